@@ -1,0 +1,1 @@
+"""Access-control policies for smart contracts: write, preview, sign and audit them."""

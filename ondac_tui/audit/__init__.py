@@ -1,0 +1,1 @@
+"""The indexer and the store of the audit trail."""

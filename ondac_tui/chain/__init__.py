@@ -1,0 +1,1 @@
+"""Nodes, contracts, signers, identities and proposals."""

@@ -1,0 +1,1 @@
+"""The policy language: grammar, types, evaluator, normaliser, compiler and analysis. No I/O."""

@@ -1,0 +1,1 @@
+"""A local Anvil node, the tools that it needs, and the demo."""
