@@ -29,6 +29,8 @@ class Reference:
 
     source: Address
     name: str
+    # The rule's text when the source was last read; None offline, or if it could not be read.
+    text: str | None = field(default=None, compare=False)
 
 
 @dataclass(frozen=True, slots=True)
@@ -38,6 +40,11 @@ class Policy:
     description: str = ""
     parameters: Mapping[str, Parameter] = field(default_factory=dict)
     reference: Reference | None = None
+
+    @property
+    def text(self) -> str | None:
+        """The rule, stored or referenced; None for a reference that has not been read."""
+        return self.rule if self.reference is None else self.reference.text
 
 
 @dataclass(frozen=True, slots=True)
