@@ -1,0 +1,39 @@
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack
+
+import pytest
+
+from tests.support.node import Node, launch
+
+# A developer's own connection and key must never reach a test.
+_PERSONAL_VARIABLES = ("ETH_RPC_URL", "ONDAC_CONTEXT", "ONDAC_PRIVATE_KEY")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _private_environment(tmp_path_factory: pytest.TempPathFactory) -> Iterator[None]:
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("ONDAC_HOME", str(tmp_path_factory.mktemp("home")))
+        for name in _PERSONAL_VARIABLES:
+            patch.delenv(name, raising=False)
+        yield
+
+
+@pytest.fixture(scope="session")
+def node() -> Iterator[Node]:
+    """An Anvil that tests share. Use `start_node` to reorganise, stop or otherwise disturb one."""
+    shared = launch()
+    yield shared
+    shared.stop()
+
+
+@pytest.fixture
+def start_node() -> Iterator[Callable[..., Node]]:
+    """Starts Anvils with the given flags, and stops them after the test."""
+    with ExitStack() as stack:
+
+        def start(*flags: str) -> Node:
+            started = launch(*flags)
+            stack.callback(started.stop)
+            return started
+
+        yield start
