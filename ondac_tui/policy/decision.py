@@ -1,0 +1,91 @@
+"""The verdict on a request, with the cause and the detail that the contracts would give."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from ondac_tui.policy.evaluator import Evaluator
+from ondac_tui.policy.formatter import show
+from ondac_tui.policy.limits import MAX_METER_COUNT
+from ondac_tui.policy.request import Cause, Request, World
+from ondac_tui.policy.request_codec import name_word
+from ondac_tui.policy.schema import BoundRule
+from ondac_tui.policy.syntax import Expr
+from ondac_tui.printable import printable
+
+_REASONS = {
+    Cause.NONE: "permitted",
+    Cause.UNBOUND: "no policy is bound to this function",
+    Cause.FROZEN: "the target is frozen",
+    Cause.HELD: "the target is held while a change is applied in steps",
+    Cause.WRONG_PATTERN: "the request came by another enforcement pattern than the target's",
+    Cause.SUSPENDED: "the subject is suspended",
+    Cause.KEY_NOT_VALID: "this key may not act for the identity",
+    Cause.BROKEN_ENGINE: "the engine gave no valid answer",
+    Cause.BROKEN_REFERENCE: "the referenced policy could not be read",
+}
+
+
+@dataclass(frozen=True, slots=True)
+class Decision:
+    cause: Cause
+    reason: str
+    # As in `contracts/Denial.sol`: a clause's index, or a parameter's name as a word.
+    detail: int = 0
+
+    @property
+    def permit(self) -> bool:
+        return self.cause == Cause.NONE
+
+
+def decide(bound: BoundRule, request: Request, world: World) -> Decision:
+    """The verdict comes from the rule as written. The normal form only names the clause that failed."""
+    evaluator = Evaluator(bound, request, world)
+    if missing := missing_parameters(evaluator):
+        detail = int.from_bytes(name_word(missing[0]))
+        return Decision(Cause.MISSING_PARAMETER, describe(Cause.MISSING_PARAMETER, detail, bound), detail)
+    if evaluator.value(bound.rule) is True and all(can_charge(evaluator, *each) for each in bound.charges):
+        return Decision(Cause.NONE, _REASONS[Cause.NONE])
+    from ondac_tui.policy.normal_form import program_clauses
+
+    for index, clause in enumerate(program_clauses(bound)):
+        if clause.kind == "rule":
+            holds = evaluator.value(clause.expression) is True
+        else:
+            holds = clause.kind == "need" or can_charge(evaluator, clause.name, clause.expression)
+        if not holds:
+            return Decision(Cause.CLAUSE_FAILED, _describe_clause(clause), index)
+    raise AssertionError("The normal form permits a request that the rule denies.")
+
+
+def missing_parameters(evaluator: Evaluator) -> list[str]:
+    return sorted(name for name in evaluator.bound.schema.parameters if evaluator.parameter(name) is None)
+
+
+def can_charge(evaluator: Evaluator, meter: str, term: Expr) -> bool:
+    amount, used = evaluator.value(term), evaluator.world.used(meter, evaluator.request.subject)
+    return isinstance(amount, int) and used is not None and used + amount <= MAX_METER_COUNT
+
+
+def describe(cause: Cause, detail: int, bound: BoundRule | None) -> str:
+    """A denial in words. With the rule that was in force, a failed clause is spelled out."""
+    if cause == Cause.MISSING_PARAMETER:
+        return _missing(detail.to_bytes(32).rstrip(b"\0").decode(errors="replace"))
+    if cause != Cause.CLAUSE_FAILED:
+        return _REASONS[cause]
+    from ondac_tui.policy.normal_form import program_clauses
+
+    clauses = program_clauses(bound) if bound else ()
+    return _describe_clause(clauses[detail]) if detail < len(clauses) else f"clause {detail + 1} failed"
+
+
+def _missing(name: str) -> str:
+    return f"missing request parameter ${printable(name)}"
+
+
+def _describe_clause(clause) -> str:
+    if clause.kind == "need":
+        return _missing(clause.name)
+    if clause.kind == "charge":
+        return printable(f"meter {clause.name} cannot be charged {show(clause.expression)}")
+    return printable(f"clause failed: {show(clause.expression)}")
