@@ -18,7 +18,7 @@ lint: $(INSTALLED)
 	$(BIN)/ruff check . .ci
 	$(BIN)/ruff format --check . .ci
 	$(BIN)/mypy
-	$(BIN)/lint-imports --no-cache
+	$(BIN)/lint-imports --no-cache --no-logo
 	$(SCRIPT) .ci/solidity_style.py
 
 format: $(INSTALLED)

@@ -1,8 +1,13 @@
+import os
+import shutil
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
+from pathlib import Path
 
 import pytest
 
+from ondac_tui.sandbox.folder import Folder
+from ondac_tui.sandbox.session import open_sandbox
 from tests.support.node import Node, launch
 
 # A developer's own connection and key must never reach a test.
@@ -37,3 +42,22 @@ def start_node() -> Iterator[Callable[..., Node]]:
             return started
 
         yield start
+
+
+@pytest.fixture(scope="session")
+def seeded_chain(tmp_path_factory: pytest.TempPathFactory) -> Path:
+    """The demo's saved chain, seeded once a run. Parallel workers meet as two apps would."""
+    base = tmp_path_factory.getbasetemp()
+    home = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "seeded"
+    open_sandbox(home).close()
+    return Folder(home / "sandbox").chain
+
+
+@pytest.fixture
+def demo_home(seeded_chain: Path, tmp_path: Path, monkeypatch: pytest.MonkeyPatch) -> Path:
+    """This test's ONDAC_HOME, with the demo already seeded."""
+    home = tmp_path / "demo-home"
+    (home / "sandbox").mkdir(parents=True)
+    shutil.copy(seeded_chain, home / "sandbox")
+    monkeypatch.setenv("ONDAC_HOME", str(home))
+    return home

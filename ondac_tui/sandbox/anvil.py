@@ -2,6 +2,7 @@
 
 import http.client
 import json
+import os
 import re
 import subprocess
 import threading
@@ -22,6 +23,25 @@ class AnvilError(OndacError):
     """The node did not start, or did not do as it was asked."""
 
 
+def url_of(port: int) -> str:
+    return f"http://{HOST}:{port}"
+
+
+def call(port: int, method: str, *params: object) -> Any:
+    connection = http.client.HTTPConnection(HOST, port, timeout=300)
+    body = json.dumps({"jsonrpc": "2.0", "id": 1, "method": method, "params": params})
+    try:
+        connection.request("POST", "/", body, {"Content-Type": "application/json"})
+        reply = json.load(connection.getresponse())
+    except (OSError, http.client.HTTPException, ValueError) as error:
+        raise AnvilError(f"Anvil did not answer {method}: {error}.") from error
+    finally:
+        connection.close()
+    if "error" in reply:
+        raise AnvilError(f"Anvil refused {method}: {reply['error']}.")
+    return reply["result"]
+
+
 class Anvil:
     """A running node. A flag given here replaces our default for it."""
 
@@ -37,10 +57,12 @@ class Anvil:
             )
         except OSError as error:
             raise AnvilError(f"Cannot run {binary}: {error.strerror}.") from error
+        self._watchdog = _watch(self.process.pid)
         self.port = 0
         self._last_lines: deque[bytes] = deque(maxlen=5)
         self._settled = threading.Event()
-        threading.Thread(target=self._drain, args=[self.process.stdout], daemon=True).start()
+        self._drainer = threading.Thread(target=self._drain, args=[self.process.stdout], daemon=True)
+        self._drainer.start()
         self._settled.wait(_START_SECONDS)
         if not self.port:
             self.stop()
@@ -49,21 +71,10 @@ class Anvil:
 
     @property
     def url(self) -> str:
-        return f"http://{HOST}:{self.port}"
+        return url_of(self.port)
 
     def call(self, method: str, *params: object) -> Any:
-        connection = http.client.HTTPConnection(HOST, self.port, timeout=300)
-        body = json.dumps({"jsonrpc": "2.0", "id": 1, "method": method, "params": params})
-        try:
-            connection.request("POST", "/", body, {"Content-Type": "application/json"})
-            reply = json.load(connection.getresponse())
-        except (OSError, http.client.HTTPException, ValueError) as error:
-            raise AnvilError(f"Anvil did not answer {method}: {error}.") from error
-        finally:
-            connection.close()
-        if "error" in reply:
-            raise AnvilError(f"Anvil refused {method}: {reply['error']}.")
-        return reply["result"]
+        return call(self.port, method, *params)
 
     def stop(self) -> None:
         self.process.terminate()
@@ -72,6 +83,7 @@ class Anvil:
         except subprocess.TimeoutExpired:
             self.process.kill()
             self.process.wait()
+        self._drainer.join(5)
 
     def _drain(self, output: IO[bytes]) -> None:
         # Anvil logs every request, and would block on a pipe that nobody reads.
@@ -85,3 +97,19 @@ class Anvil:
             self._settled.set()
             while output.read(1 << 16):
                 pass
+        if self._watchdog:
+            self._watchdog.kill()
+            self._watchdog.communicate()
+
+
+def _watch(pid: int) -> subprocess.Popen[bytes] | None:
+    """Start a shell that ends the node when its input closes, which is when this process dies."""
+    if os.name != "posix":
+        return None
+    return subprocess.Popen(
+        ["/bin/sh", "-c", f"read line; kill -9 {pid}"],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
+        start_new_session=True,
+    )

@@ -17,14 +17,15 @@ from solcx.exceptions import SolcError
 from ondac_tui import storage
 from ondac_tui.errors import OndacError
 from ondac_tui.sandbox.imports import gather
-from ondac_tui.sandbox.toolchain import Progress, held, node_command, npm_package, silent, tools_folder
+from ondac_tui.sandbox.locks import held
+from ondac_tui.sandbox.toolchain import Progress, node_command, npm_package, silent, tools_folder
 
 SOLC_VERSION = "0.8.39"
 
 # The settings of our own contracts. After changing them, run `make artifacts`.
 SETTINGS: Mapping[str, Any] = {
     "optimizer": {"enabled": True, "runs": 1_000_000},
-    "viaIR": False,
+    "viaIR": True,
     "evmVersion": "cancun",
     "metadata": {"bytecodeHash": "none", "appendCBOR": False},
 }

@@ -8,14 +8,12 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from pathlib import Path
-
-from filelock import FileLock, Timeout
 
 from ondac_tui import storage
 from ondac_tui.errors import OndacError
+from ondac_tui.sandbox.locks import held
 
 Progress = Callable[[str], None]
 
@@ -38,7 +36,16 @@ def tools_folder() -> Path:
 def anvil(progress: Progress = silent) -> Path:
     # foundryup's folder is on the PATH of interactive shells only.
     installed = shutil.which("anvil") or shutil.which("anvil", path=Path.home() / ".foundry" / "bin")
-    return Path(installed) if installed else pinned_foundry("anvil", progress)
+    return Path(installed) if installed and _is_recent(installed) else pinned_foundry("anvil", progress)
+
+
+def _is_recent(anvil: str) -> bool:
+    """Whether an Anvil runs, and has the newest of the flags that we start it with."""
+    try:
+        usage = subprocess.run([anvil, "--help"], stdin=subprocess.DEVNULL, capture_output=True, timeout=20)
+    except (OSError, subprocess.TimeoutExpired):
+        return False
+    return b"--enable-tx-gas-limit" in usage.stdout
 
 
 def pinned_foundry(program: str, progress: Progress = silent) -> Path:
@@ -78,24 +85,6 @@ def npm_package(name: str, version: str, progress: Progress = silent) -> Path:
     return prefix / "node_modules" / name
 
 
-@contextmanager
-def held(path: Path, progress: Progress, waiting: str) -> Iterator[None]:
-    """Hold a lock between processes. The system releases it if its holder is killed."""
-    lock = FileLock(path)
-    try:
-        try:
-            lock.acquire(timeout=0.5)
-        except Timeout:
-            progress(waiting)
-            lock.acquire()
-    except OSError as error:
-        raise storage.write_failure(path, error) from error
-    try:
-        yield
-    finally:
-        lock.release()
-
-
 def _npm_command() -> list[str]:
     installed = shutil.which("npm")
     if installed and shutil.which("node"):
@@ -112,7 +101,7 @@ def _install(requirement: str, prefix: Path, label: str, progress: Progress) -> 
         (staging / "package.json").write_text('{"private": true}\n')
         command = [*_npm_command(), "install", requirement, "--prefix", str(staging), "--loglevel=error"]
         command += ["--ignore-scripts", "--no-audit", "--no-fund", "--no-package-lock", "--omit=peer"]
-        _run_npm([*command, "--no-update-notifier"], staging, label, progress)
+        _run_npm([*command, "--no-update-notifier", "--prefer-offline"], staging, label, progress)
         staging.chmod(0o755)
         staging.rename(prefix)
     finally:
