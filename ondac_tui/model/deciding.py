@@ -1,0 +1,81 @@
+"""The decision that the contracts would give, from a context alone."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Collection, Mapping
+
+from ondac_tui.model.context import BindingKey, Context
+from ondac_tui.model.requests import target_at
+from ondac_tui.model.rules import bound_rule
+from ondac_tui.policy import decision
+from ondac_tui.policy.decision import Decision
+from ondac_tui.policy.diagnostics import RuleError
+from ondac_tui.policy.request import Cause, Request, World
+from ondac_tui.policy.syntax import Scope
+from ondac_tui.policy.values import Address, ResourceId, Value
+
+
+class ContextWorld:
+    """A context's attributes. Unless told otherwise, meters are at zero and view calls fail."""
+
+    def __init__(
+        self,
+        context: Context,
+        env: Mapping[str, int] | None = None,
+        used: Callable[[str, Address], int | None] | None = None,
+        views: Callable[[Address, bytes], bytes | None] | None = None,
+    ) -> None:
+        self._context = context
+        self._env = {"time": int(time.time()), **(env or {})}
+        self._used = used
+        self._views = views
+
+    def stored(self, scope: Scope, entity: ResourceId | None, name: str) -> Value | None:
+        values: Mapping[str, Value] | None = None
+        if scope is Scope.STATE:
+            values = self._context.state
+        elif scope is Scope.RESOURCE and entity is not None:
+            values = self._context.resources.get(entity)
+        elif isinstance(entity, Address):
+            values = self._context.subjects.get(entity)
+        return None if values is None else values.get(name)
+
+    def env(self, name: str) -> int | None:
+        return self._env.get(name)
+
+    def used(self, meter: str, subject: Address) -> int | None:
+        return 0 if self._used is None else self._used(meter, subject)
+
+    def view(self, contract: Address, data: bytes) -> bytes | None:
+        return None if self._views is None else self._views(contract, data)
+
+
+def decide(
+    context: Context, request: Request, world: World | None = None, *, held: Collection[str] = frozenset()
+) -> Decision:
+    """Checks in the contracts' order. Raises `RuleError` if a stored rule is invalid."""
+    target = target_at(context, request.target)
+    binding = None if target is None else context.bindings.get(BindingKey(target, request.data[:4]))
+    if binding is None:
+        return _denial(Cause.UNBOUND)
+    if target in (context.frozen or ()):
+        return _denial(Cause.FROZEN)
+    if target in held:
+        return _denial(Cause.HELD)
+    if request.subject in (context.suspended or ()):
+        return _denial(Cause.SUSPENDED)
+    policy = context.policies.get(binding.policy)
+    if policy is not None and policy.text is None:
+        return _denial(Cause.BROKEN_REFERENCE)
+    try:
+        bound = bound_rule(context, binding)
+    except RuleError:
+        if policy is None or policy.reference is None:
+            raise
+        return _denial(Cause.BROKEN_REFERENCE)
+    return decision.decide(bound, request, world or ContextWorld(context))
+
+
+def _denial(cause: Cause) -> Decision:
+    return Decision(cause, decision.describe(cause, 0, None), 0)

@@ -1,0 +1,120 @@
+"""A context's rules, type-checked once and remembered across edits."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from functools import lru_cache
+from typing import NamedTuple
+
+from ondac_tui.errors import OndacError
+from ondac_tui.model.caching import by_identity
+from ondac_tui.model.context import Binding, Context, Policy
+from ondac_tui.model.problems import unknown
+from ondac_tui.policy.checker import bind, check_rule
+from ondac_tui.policy.diagnostics import quoted
+from ondac_tui.policy.formatter import show
+from ondac_tui.policy.function import Function
+from ondac_tui.policy.schema import BoundRule, Declaration, Meter, Parameter, Schema
+from ondac_tui.policy.syntax import Arithmetic, Expr, Scope, Used, walk
+
+_REMEMBERED_RULES = 4_096
+
+
+class _Declared(NamedTuple):
+    """A schema as a cache key. A frozenset computes its hash only once."""
+
+    attributes: frozenset[tuple[tuple[Scope, str], Declaration]]
+    meters: frozenset[tuple[str, Meter]]
+
+
+def bound_rule(context: Context, binding: Binding) -> BoundRule:
+    """Raises `RuleError` if the rule, the resource or a charge does not fit the function."""
+    return _bound_rule(
+        _declared(context.attributes, context.meters), _policy(context, binding.policy), binding
+    )
+
+
+def unbound_rule(context: Context, name: str) -> Expr:
+    """A policy's rule, with the types of its arguments inferred from their use."""
+    policy = _policy(context, name)
+    declared = _declared(context.attributes, context.meters)
+    return _check(policy.text or "", declared, tuple(policy.parameters.items()))
+
+
+def bindings_of(context: Context, policy: str) -> list[Binding]:
+    return [binding for binding in context.bindings.values() if binding.policy == policy]
+
+
+def suggested_charges(context: Context, policy: str) -> dict[str, str]:
+    """What a binding must charge for each `used.METER + TERM` in the rule to work as a cap."""
+    try:
+        rule = unbound_rule(context, policy)
+    except OndacError:
+        return {}
+    charges = {}
+    for node in walk(rule):
+        match node:
+            case Arithmetic(("+",), (Used(meter), term) | (term, Used(meter))) if not isinstance(term, Used):
+                charges[meter] = show(term)
+    return charges
+
+
+@by_identity(_REMEMBERED_RULES)
+def nodes_of(bound: BoundRule) -> tuple[Expr, ...]:
+    """Every node of the rule and of its charges."""
+    roots = (bound.rule, *(amount for _, amount in bound.charges))
+    return tuple(node for root in roots for node in walk(root))
+
+
+def _policy(context: Context, name: str) -> Policy:
+    policy = context.policies.get(name)
+    if policy is None:
+        raise unknown("policy", name, context.policies)
+    if policy.text is None:
+        raise OndacError(
+            f"The rule of the policy {quoted(name)} is on another contract, and has not been read.",
+            "Connect to a node where that contract publishes it.",
+        )
+    return policy
+
+
+@by_identity(16)
+def _declared(attributes: Mapping[tuple[Scope, str], Declaration], meters: Mapping[str, Meter]) -> _Declared:
+    return _shared(_Declared(frozenset(attributes.items()), frozenset(meters.items())))
+
+
+@lru_cache(maxsize=16)
+def _shared(declared: _Declared) -> _Declared:
+    """One object for equal declarations, so that keys compare by identity."""
+    return declared
+
+
+@by_identity(16)
+def _schema(declared: _Declared) -> Schema:
+    return Schema(dict(sorted(declared.attributes)), dict(sorted(declared.meters)))
+
+
+@by_identity(_REMEMBERED_RULES)
+def _bound_rule(declared: _Declared, policy: Policy, binding: Binding) -> BoundRule:
+    parameters, charges = tuple(policy.parameters.items()), tuple(binding.charges.items())
+    return _bind(policy.text or "", declared, parameters, binding.function, binding.resource, charges)
+
+
+@lru_cache(maxsize=_REMEMBERED_RULES)
+def _bind(
+    text: str,
+    declared: _Declared,
+    parameters: tuple[tuple[str, Parameter], ...],
+    function: Function,
+    resource: str,
+    charges: tuple[tuple[str, str], ...],
+) -> BoundRule:
+    shared = _schema(declared)
+    schema = Schema(shared.attributes, shared.meters, dict(parameters), function)
+    return bind(text, schema, resource, dict(charges))
+
+
+@lru_cache(maxsize=_REMEMBERED_RULES)
+def _check(text: str, declared: _Declared, parameters: tuple[tuple[str, Parameter], ...]) -> Expr:
+    shared = _schema(declared)
+    return check_rule(text, Schema(shared.attributes, shared.meters, dict(parameters)))
