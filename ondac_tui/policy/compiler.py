@@ -65,7 +65,7 @@ def compile_reference(source: Address, name: str, bound: BoundRule, links: Links
 
 
 def compile_template(rule: Expr, schema: Schema) -> bytes:
-    """A checked rule as a policy source publishes it. It depends on the names' types, never on their ids or values."""
+    """A checked rule as a policy source publishes it. It holds the names' types, but no ids or values."""
     clauses = normalise(rule)
     translator = Translator(schema, clauses)
     for clause in clauses:

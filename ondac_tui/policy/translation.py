@@ -62,7 +62,7 @@ def _constants(node: Expr) -> list[Element] | None:
 
 
 def _repeated_reads(clauses: Iterable[Expr]) -> set[object]:
-    """The attributes and view calls that occur more than once, and the resource if several attributes need it."""
+    """Attributes and view calls that occur more than once, and the resource if it is needed twice."""
     counts: Counter[object] = Counter()
     for node in (node for clause in clauses for node in walk(clause)):
         if isinstance(node, Has):
@@ -167,7 +167,7 @@ class Translator:
             self.assembly.emit(Op.WORD_OF(), pops=1)
 
     def _kleene(self, node: Logic) -> None:
-        """Inside a term false and undefined differ, so `and` is not a gate but De Morgan's `not (not .. or not ..)`."""
+        """Inside a term false and undefined differ, so `and` is no gate but a negated `or` of negations."""
         with self.assembly.block(Op.ANY):
             for position, operand in enumerate(node.operands, 1):
                 with self.assembly.term():

@@ -1,0 +1,15 @@
+"""The program that a binding's text compiles to."""
+
+from ondac_tui.model.context import Binding, Context
+from ondac_tui.model.rules import bound_rule
+from ondac_tui.policy.checker import bind
+from ondac_tui.policy.compiler import Links, compile_reference, compile_rule
+
+
+def program_for(context: Context, binding: Binding, links: Links) -> bytes:
+    reference = context.policies[binding.policy].reference
+    if reference is None:
+        return compile_rule(bound_rule(context, binding), links).code
+    # The rule is fetched at each request, so its text plays no part here.
+    bound = bind("true", context.schema(binding.policy, binding.function), binding.resource, binding.charges)
+    return compile_reference(reference.source, reference.name, bound, links).code
