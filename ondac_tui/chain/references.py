@@ -1,0 +1,108 @@
+"""Policies that live on another contract, whose owner can change them at any time."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from ondac_tui.chain.abi import Undecodable, artifact
+from ondac_tui.chain.records import Receipt
+from ondac_tui.chain.rpc import Rpc, RpcCall, call_failed, checked, eth_call
+from ondac_tui.chain.sender import Sender
+from ondac_tui.errors import OndacError
+from ondac_tui.model.context import Context, Reference
+from ondac_tui.policy.values import Address, string_bytes
+
+
+class Published(NamedTuple):
+    """None where the source gives nothing."""
+
+    text: str | None
+    template: bytes | None
+
+
+def references_of(context: Context) -> list[Reference]:
+    return list(dict.fromkeys(p.reference for p in context.policies.values() if p.reference is not None))
+
+
+def reference_calls(references: Sequence[Reference]) -> list[RpcCall]:
+    return [
+        eth_call(each.source, artifact("PolicyLibrary").encode(function, _name_word(each.name)), "latest")
+        for each in references
+        for function in ("textOf", "templateOf")
+    ]
+
+
+def parse_published(references: Sequence[Reference], replies: Sequence[Any]) -> dict[Reference, Published]:
+    """From the results of `reference_calls`."""
+    return {
+        reference: Published(_answer("textOf", text), _answer("templateOf", template))
+        for reference, text, template in zip(references, replies[::2], replies[1::2], strict=True)
+    }
+
+
+def fill_in(context: Context, published: Mapping[Reference, Published]) -> Context:
+    filled = {
+        name: replace(policy, reference=replace(policy.reference, text=published[policy.reference].text))
+        for name, policy in context.policies.items()
+        if policy.reference is not None
+    }
+    return replace(context, policies={**context.policies, **filled}) if filled else context
+
+
+def with_texts(rpc: Rpc, context: Context) -> Context:
+    """The context, with each reference's text as its source has it now."""
+    references = references_of(context)
+    return fill_in(context, parse_published(references, rpc.read(reference_calls(references))))
+
+
+def template_faults(context: Context, published: Mapping[Reference, Published]) -> dict[str, str]:
+    """By policy: why a reference's text cannot be taken for what is enforced."""
+    faults = {}
+    for name, policy in context.policies.items():
+        if policy.reference is not None and (fault := _fault(context, name, published[policy.reference])):
+            faults[name] = f"The policy {name} on {policy.reference.source} {fault}"
+    return faults
+
+
+def publish(sender: Sender, library: Address, name: str, text: str, template: bytes) -> Receipt:
+    call = artifact("PolicyLibrary").call(
+        library, "publish", _name_word(name), text, template, label=f"Publish {name}"
+    )
+    if sender.rpc.call("eth_getCode", library.hex, "latest") == "0x":
+        raise OndacError(f"There is no policy library at {library}.", "Check the address.")
+    return sender.send(call)
+
+
+def _fault(context: Context, policy: str, published: Published) -> str:
+    from ondac_tui.policy.checker import check_rule
+    from ondac_tui.policy.compiler import compile_template
+
+    if published.template is None:
+        return "cannot be read there, so every request is denied."
+    if published.text is None:
+        return "is enforced, but has no text there."
+    schema = context.schema(policy)
+    try:
+        compiled = compile_template(check_rule(published.text, schema), schema)
+    except OndacError:
+        return "has a text that is not a valid rule in this context, so what it enforces is unknown."
+    return "" if compiled == published.template else "enforces something other than its text says."
+
+
+def _answer(function: str, reply: Any) -> Any:
+    # A source that reverts or burns its gas must not keep the rest of the context from loading.
+    if call_failed(reply):
+        return None
+    try:
+        return artifact("PolicyLibrary").decode(function, checked(reply)) or None
+    except Undecodable:
+        return None
+
+
+def _name_word(name: str) -> bytes:
+    raw = string_bytes(name)
+    if len(raw) > 32:
+        raise OndacError("A published policy's name is at most 32 bytes long.", "Choose a shorter name.")
+    return raw.ljust(32, b"\0")

@@ -1,0 +1,241 @@
+"""JSON-RPC calls and batches, with the node's errors sorted by what can be done about them."""
+
+from __future__ import annotations
+
+import re
+import time
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from typing import Any, TypeVar
+
+from ondac_tui.chain import reverts
+from ondac_tui.chain.errors import (
+    MethodMissing,
+    NodeUnreachable,
+    RangeLimited,
+    RateLimited,
+    Reverted,
+    RpcError,
+)
+from ondac_tui.chain.records import Head
+from ondac_tui.chain.transport import RpcCall, Transport, safe_url
+from ondac_tui.errors import OndacError
+from ondac_tui.policy.values import Address
+
+__all__ = [
+    "DEVELOPMENT_CHAINS",
+    "HEAD_CALLS",
+    "MethodMissing",
+    "NodeUnreachable",
+    "RangeLimited",
+    "RateLimited",
+    "Reverted",
+    "Rpc",
+    "RpcCall",
+    "RpcError",
+    "call_failed",
+    "checked",
+    "eth_call",
+    "parse_head",
+    "patiently",
+    "safe_url",
+]
+
+T = TypeVar("T")
+
+DEVELOPMENT_CHAINS = frozenset({1337, 31337})
+MAX_BATCH = 100
+BACK_OFF_SECONDS = (0.1, 0.3, 0.6, 1.0, 2.0, 4.0)
+HEAD_CALLS: tuple[RpcCall, ...] = (
+    ("eth_getBlockByNumber", ("latest", False)),
+    ("eth_getBlockByNumber", ("pending", False)),
+)
+
+# Providers use the same codes for both kinds of limit, so the words decide.
+_RATE = re.compile(
+    r"rate.?limit|request rate|too many requests|per (second|minute|day)|/s(ec(ond)?)?\b|throughput|capacity"
+    r"|compute units|request (count|limit)|quota|credits|slow down|throttl",
+    re.IGNORECASE,
+)
+_RANGE = re.compile(
+    r"\brange|more than [\d,]+ (results|logs|blocks)|too many (blocks|results|logs)|(response|result) size"
+    r"|max(imum)? (results|blocks)|limited to|query timeout|[\d,]+ blocks|batch",
+    re.IGNORECASE,
+)
+_HALT = re.compile(
+    r"out ?of ?gas|gas required|evm error|invalid (opcode|jump)|stack |execution", re.IGNORECASE
+)
+_MISSING = re.compile(
+    r"method.*(not (found|supported|available|allowed|enabled|whitelisted)|does not exist)"
+    r"|(unsupported|unknown) (rpc )?method",
+    re.IGNORECASE,
+)
+
+
+def eth_call(
+    to: Address, data: bytes, block: str | int = "pending", sender: Address | None = None, value: int = 0
+) -> RpcCall:
+    message = {"to": to.hex, "data": f"0x{data.hex()}"}
+    if sender is not None:
+        message["from"] = sender.hex
+    if value:
+        message["value"] = hex(value)
+    return "eth_call", (message, block if isinstance(block, str) else hex(block))
+
+
+def checked(result: Any) -> Any:
+    """One result of `try_batch`, raised if it is an error."""
+    if isinstance(result, RpcError):
+        raise result
+    return result
+
+
+def call_failed(result: Any) -> bool:
+    """Whether an `eth_call` failed in the contract, as opposed to in the node."""
+    return isinstance(result, Reverted) or (
+        isinstance(result, RpcError) and bool(_HALT.search(result.message))
+    )
+
+
+def patiently(attempt: Callable[[], T]) -> T:
+    """Repeat a read while the node limits our rate, for a few seconds."""
+    for pause in BACK_OFF_SECONDS:
+        try:
+            return attempt()
+        except RateLimited:
+            time.sleep(pause)
+    return attempt()
+
+
+def parse_head(latest: Any, pending: Any) -> Head:
+    """From the results of `HEAD_CALLS`. Not every node has a pending block."""
+    try:
+        times = [int(b["timestamp"], 16) for b in (checked(latest), pending) if isinstance(b, dict)]
+        return Head(int(latest["number"], 16), latest["hash"], max(times))
+    except (KeyError, TypeError, ValueError):
+        raise RpcError("The node's latest block cannot be read.", "Check the RPC URL.") from None
+
+
+class Rpc:
+    """Thread-safe. Only `read` ever repeats a request."""
+
+    def __init__(self, url: str, timeout: float = 30) -> None:
+        self._transport = Transport(url, timeout)
+        self._batch_size = MAX_BATCH
+        self.safe_url = self._transport.safe_url
+
+    def __repr__(self) -> str:
+        return f"Rpc({self.safe_url})"
+
+    def call(self, method: str, *params: Any) -> Any:
+        return checked(self._result(self._transport.post([(method, params)])))
+
+    def batch(self, calls: Sequence[RpcCall]) -> list[Any]:
+        return [checked(result) for result in self.try_batch(calls)]
+
+    def try_batch(self, calls: Sequence[RpcCall]) -> list[Any]:
+        """A result or an `RpcError` for each call. Learns how large a batch the node takes."""
+        results: list[Any] = []
+        while len(results) < len(calls):
+            part = calls[len(results) : len(results) + self._batch_size]
+            answers = self._post(part)
+            if answers is None:
+                self._batch_size = len(part) // 2
+            else:
+                results += answers
+        return results
+
+    def read(self, calls: Sequence[RpcCall]) -> list[Any]:
+        """As `try_batch`, for calls that are safe to repeat: it backs off on a rate limit."""
+        results: list[Any] = []
+
+        def fetch_next() -> None:
+            for result in self.try_batch(calls[len(results) : len(results) + self._batch_size]):
+                if isinstance(result, RateLimited):
+                    raise result
+                results.append(result)
+
+        while len(results) < len(calls):
+            before = len(results)
+            try:
+                patiently(fetch_next)
+            except RateLimited:
+                if len(results) == before:
+                    raise
+        return results
+
+    @cached_property
+    def chain_id(self) -> int:
+        try:
+            return int(patiently(lambda: self.call("eth_chainId")), 16)
+        except (TypeError, ValueError):
+            raise self._transport.not_a_node() from None
+
+    @property
+    def is_development(self) -> bool:
+        return self.chain_id in DEVELOPMENT_CHAINS
+
+    def expect_chain(self, chain_id: int) -> None:
+        if self.chain_id != chain_id:
+            raise OndacError(
+                f"The node at {self.safe_url} serves chain {self.chain_id}, not chain {chain_id}.",
+                f"Use the RPC URL of a node on chain {chain_id}.",
+            )
+
+    def head(self) -> Head:
+        return parse_head(*self.read(HEAD_CALLS))
+
+    def close(self) -> None:
+        self._transport.close()
+
+    def _post(self, calls: Sequence[RpcCall]) -> list[Any] | None:
+        """None if the node refused the batch as a whole."""
+        try:
+            reply = self._transport.post(calls)
+        except RpcError as error:
+            if len(calls) > 1 and error.code in (400, 413):
+                return None
+            raise
+        if len(calls) == 1:
+            return [self._result(reply)]
+        results = [self._result(each) for each in (reply if isinstance(reply, list) else [reply])]
+        if len(results) != len(calls):
+            if results and isinstance(results[0], RateLimited):
+                raise results[0]
+            return None
+        refused = any(isinstance(each, RangeLimited) and "batch" in each.message.lower() for each in results)
+        return None if refused else results
+
+    def _result(self, reply: Any) -> Any:
+        if not isinstance(reply, dict):
+            return self._transport.not_a_node()
+        error = reply.get("error")
+        if error is None:
+            return reply["result"] if "result" in reply else self._transport.not_a_node()
+        return self._classify(error if isinstance(error, dict) else {"message": error})
+
+    def _classify(self, error: dict[str, Any]) -> RpcError:
+        code = error["code"] if isinstance(error.get("code"), int) else 0
+        words = str(error.get("message", ""))
+        if code == 3 or "revert" in words.lower():
+            data = _revert_data(error.get("data"))
+            return Reverted(*reverts.explain(data), data=data)
+        kind, remedy = RpcError, ""
+        if _RATE.search(words):
+            kind, remedy = RateLimited, "Try again shortly."
+        elif code == -32601 or _MISSING.search(words):
+            kind, remedy = MethodMissing, "Use a node that offers this method."
+        elif _RANGE.search(words):
+            kind = RangeLimited
+        elif code in (429, -32005, -32012):
+            kind, remedy = RateLimited, "Try again shortly."
+        message = self._transport.scrub(words)
+        cause = f"The node at {self.safe_url} answered: {message.rstrip('.')}."
+        return kind(cause, remedy, code=code, message=message)
+
+
+def _revert_data(data: Any) -> bytes:
+    if isinstance(data, dict):
+        data = data.get("data")
+    found = re.search(r"0x((?:[0-9a-fA-F]{2})*)$", data) if isinstance(data, str) else None
+    return bytes.fromhex(found[1]) if found else b""
