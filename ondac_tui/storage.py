@@ -21,7 +21,7 @@ def home() -> Path:
     return platformdirs.user_data_path("ondac-tui", appauthor=False)
 
 
-def resource_folder(name: Literal["contracts", "themes"]) -> Path:
+def resource_folder(name: Literal["contracts", "docs", "themes"]) -> Path:
     """A folder that a wheel carries inside the package, and a checkout beside it."""
     packaged = _PACKAGE / name
     return packaged if packaged.is_dir() else _PACKAGE.parent / name

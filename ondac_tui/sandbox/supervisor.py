@@ -14,6 +14,7 @@ from ondac_tui import storage
 from ondac_tui.errors import OndacError
 from ondac_tui.sandbox import locks, saved_chain
 from ondac_tui.sandbox.anvil import Anvil, AnvilError
+from ondac_tui.sandbox.demo_history import HISTORY_HOURS
 from ondac_tui.sandbox.folder import Folder
 
 ANNOUNCEMENT_FORMAT = 1
@@ -70,7 +71,9 @@ class Supervisor:
     def _start(self, port: int) -> Anvil:
         chain = self._folder.chain
         if not chain.exists():
-            return Anvil(self._binary, "--port", str(port))
+            # In the past, to leave room for the demo's history.
+            genesis_time = int(time.time()) - 3_600 * HISTORY_HOURS
+            return Anvil(self._binary, "--port", str(port), "--timestamp", str(genesis_time))
         manifest = saved_chain.read_manifest(chain)
         unpacked = self._folder.path / "loading.json"
         storage.write_atomically(unpacked, saved_chain.read_dump(chain))
