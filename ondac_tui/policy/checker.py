@@ -80,6 +80,11 @@ def _constant_type(value: Value) -> Type:
     return {bool: Type.BOOL, int: Type.UINT, str: Type.STRING}.get(type(value), Type.ADDRESS)
 
 
+def _guess(node: s.Expr) -> Type | None:
+    """The type of a term that nothing settles. Two view calls compare as the words that they return."""
+    return Type.UINT if isinstance(node, s.ViewCall) else None
+
+
 class _Checker:
     """A node that is at fault keeps the type None, which silences the faults that would follow from it."""
 
@@ -172,26 +177,21 @@ class _Checker:
         if node.operator in ("in", "not in"):
             collection = self._evident(node.right)
             element = self._evident(node.left) or (collection and collection.element)
-            left = self._infer(node.left, element or self._guess(node.left))
+            left = self._infer(node.left, element or _guess(node.left))
             right = self._infer(node.right, _SETS.get(left.type or Type.UINT, Type.UINT_SET))
             if left.type and right.type and right.type is not _SETS.get(left.type):
                 self._report(type_errors.not_a_member(node, left, right))
         elif node.operator in ("==", "!="):
             shared = self._evident(node.left) or self._evident(node.right)
-            left = self._infer(node.left, shared or self._guess(node.left, node.right))
-            right = self._infer(node.right, shared or self._guess(node.left, node.right))
+            shared = shared or self.names.likely(node.left) or self.names.likely(node.right)
+            left = self._infer(node.left, shared or _guess(node.left))
+            right = self._infer(node.right, shared or _guess(node.right))
             if left.type and right.type and left.type is not right.type:
                 self._report(type_errors.incomparable(node, left, right))
         else:
             left = self._expect(node.left, Type.UINT, node.operator)
             right = self._expect(node.right, Type.UINT, node.operator)
         return s.Compare(node.operator, left, right, span=node.span, type=Type.BOOL)
-
-    def _guess(self, *nodes: s.Expr) -> Type | None:
-        """A type for terms that nothing settles. Two view calls compare as the words that they return."""
-        if any(isinstance(node, s.SetLiteral) for node in nodes):
-            return Type.UINT_SET
-        return Type.UINT if any(isinstance(node, s.ViewCall) for node in nodes) else None
 
     def _subset(self, node: s.Subset) -> s.Subset:
         kinds = (self._evident(node.part), self._evident(node.whole))

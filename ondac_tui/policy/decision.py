@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from ondac_tui.policy.evaluator import Evaluator
 from ondac_tui.policy.formatter import show
 from ondac_tui.policy.limits import MAX_METER_COUNT
+from ondac_tui.policy.normal_form import ProgramClause, program_clauses
 from ondac_tui.policy.request import Cause, Request, World
 from ondac_tui.policy.request_codec import name_word
 from ondac_tui.policy.schema import BoundRule
@@ -46,8 +47,6 @@ def decide(bound: BoundRule, request: Request, world: World) -> Decision:
         return Decision(Cause.MISSING_PARAMETER, describe(Cause.MISSING_PARAMETER, detail, bound), detail)
     if evaluator.value(bound.rule) is True and all(can_charge(evaluator, *each) for each in bound.charges):
         return Decision(Cause.NONE, _REASONS[Cause.NONE])
-    from ondac_tui.policy.normal_form import program_clauses
-
     for index, clause in enumerate(program_clauses(bound)):
         if clause.kind == "rule":
             holds = evaluator.value(clause.expression) is True
@@ -73,8 +72,6 @@ def describe(cause: Cause, detail: int, bound: BoundRule | None) -> str:
         return _missing(detail.to_bytes(32).rstrip(b"\0").decode(errors="replace"))
     if cause != Cause.CLAUSE_FAILED:
         return _REASONS[cause]
-    from ondac_tui.policy.normal_form import program_clauses
-
     clauses = program_clauses(bound) if bound else ()
     return _describe_clause(clauses[detail]) if detail < len(clauses) else f"clause {detail + 1} failed"
 
@@ -83,7 +80,7 @@ def _missing(name: str) -> str:
     return f"missing request parameter ${printable(name)}"
 
 
-def _describe_clause(clause) -> str:
+def _describe_clause(clause: ProgramClause) -> str:
     if clause.kind == "need":
         return _missing(clause.name)
     if clause.kind == "charge":

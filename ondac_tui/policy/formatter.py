@@ -5,12 +5,13 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from ondac_tui.policy import syntax as s
+from ondac_tui.policy.layout import lay_out
+from ondac_tui.policy.limits import MAX_RULE_BYTES
 from ondac_tui.policy.literals import quote, show_value
+from ondac_tui.policy.parser import parse
 
 _IMPLIES, _OR, _AND, _NOT, _COMPARE, _SUM, _PRODUCT, _TERM = range(8)
 _LOGIC_LEVELS = {"implies": _IMPLIES, "or": _OR, "and": _AND}
-_WIDTH = 72
-_INDENT = "  "
 
 Substitute = Callable[[s.Expr], str | None]
 
@@ -18,6 +19,14 @@ Substitute = Callable[[s.Expr], str | None]
 def show(expr: s.Expr, substitute: Substitute | None = None) -> str:
     """One line that parses back to the same tree. `substitute` may give any node's text instead."""
     return _show(expr, _IMPLIES, substitute)
+
+
+def format_rule(text: str) -> str:
+    """A clause a line, in the usual spellings, with every comment and bracket kept. Raises RuleError."""
+    parse(text)
+    formatted = lay_out(text)
+    # Tidying must not push a rule over the limit.
+    return formatted if len(formatted.encode()) <= MAX_RULE_BYTES else text
 
 
 def _level(node: s.Expr) -> int:

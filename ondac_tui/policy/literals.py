@@ -42,6 +42,8 @@ _DATE = re.compile(r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d(\.0+)?)?(Z|[+-]\d\d(:?[
 _SET_ITEM = re.compile(rf"\s*+(?:({STRING_PATTERN})\s*+|([^,\n]*+))(?:[,\n]|\Z)")
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _LAST_DATE = 253_402_300_799
+# Twenty years. A smaller number beside a time is a duration, not a moment before 1990.
+_LONGEST_DURATION = 20 * 365 * 86_400
 # Far more than any uint needs, and few enough that arithmetic on them is instant.
 _MOST_DIGITS = 400
 
@@ -49,7 +51,6 @@ _MOST_DIGITS = 400
 def parse_number(digits: str, unit: str = "") -> int:
     """`1_000`, `0xff`, `1e18` or `1.5`, times its unit. Exact: no floating point is involved."""
     spelled = quoted(f"{digits} {unit}".strip())
-    too_large = OndacError(f"The number {spelled} is too large.", "The limit of a uint is 2^256 - 1.")
     if unit and unit.lower() not in UNITS:
         hint = suggest_or_list(unit, UNITS, "")
         raise OndacError(f"{quoted(unit)} is not a unit.", hint)
@@ -64,15 +65,14 @@ def parse_number(digits: str, unit: str = "") -> int:
         raise OndacError(f"{spelled} is not a number.", "Write it like 1_000, 0xff, 1e18 or 1.5 ether.")
     # Beyond these bounds the outcome is the same: zero, too large, or not whole.
     exponent = max(-2 * _MOST_DIGITS, min(exponent, _MOST_DIGITS))
-    scaled: int = mantissa * UNITS.get(unit.lower(), 1) * 10 ** max(exponent, 0)
-    number: int
+    scaled = mantissa * UNITS.get(unit.lower(), 1) * 10 ** max(exponent, 0)
     number, remainder = divmod(scaled, 10 ** max(-exponent, 0))
     if remainder:
         hint = "Use fewer decimals." if unit else "There are no fractions: add a unit, as in 1.5 ether."
         raise OndacError(f"{spelled} does not come out as a whole number.", hint)
     if number > MAX_UINT:
-        raise too_large
-    return number
+        raise OndacError(f"The number {spelled} is too large.", "The limit of a uint is 2^256 - 1.")
+    return int(number)
 
 
 def parse_date(text: str) -> int:
@@ -211,6 +211,8 @@ def guess_like(number: int) -> Like | None:
 
 
 def _show_number(number: int, like: Like | None) -> str:
+    if like == "time" and number < _LONGEST_DURATION:
+        like = "duration"
     if like == "time" and number <= _LAST_DATE:
         moment = _EPOCH + timedelta(seconds=number)
         return f'date("{moment:%Y-%m-%dT%H:%M:%SZ}")' if number % 86_400 else f'date("{moment:%Y-%m-%d}")'

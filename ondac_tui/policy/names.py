@@ -43,11 +43,16 @@ class Resolver:
         if isinstance(node, s.ParameterUse):
             parameter = self._schema.parameters.get(node.name)
             return parameter.type if parameter else None
-        last = self._declared(s.Scope.SUBJECT, node.path[-1]) if len(node.path) > 1 else None
+        last = self.likely(node)
         if self._schema.function is None:
             return last if last and last.is_set else self._inferred.get(node.path)
         found = follow(self._schema.function, node.path)
         return readable_type(found[-1].type) if len(found) == len(node.path) else last
+
+    def likely(self, node: s.Expr) -> Type | None:
+        """The type of `args.….NAME`, should NAME be an attribute and not a field."""
+        dotted = isinstance(node, s.Argument) and node.path[1:]
+        return self._declared(s.Scope.SUBJECT, dotted[-1]) if dotted else None
 
     def attribute(self, scope: s.Scope, name: str, owner: s.Expr | None, span: s.Span) -> s.Attribute:
         kind = self._declared(scope, name)
@@ -89,7 +94,7 @@ class Resolver:
 
     def _unbound_argument(self, node: s.Argument, wanted: Type | None) -> s.Expr:
         """The last name is an attribute if one of that name fits, and else a field."""
-        last = self._declared(s.Scope.SUBJECT, node.path[-1]) if len(node.path) > 1 else None
+        last = self.likely(node)
         if last and (last.is_set or wanted in (None, last)):
             return self._with_attributes(node, len(node.path) - 1, Type.ADDRESS)
         if wanted and wanted.is_set:

@@ -32,6 +32,7 @@ FUNCTIONS = ("has", "subset", "call", "date")
 CONNECTIVES = ("and", "or", "implies")
 OPENING = {"LPAR": "RPAR", "LBRACE": "RBRACE"}
 CLOSING = frozenset(OPENING.values())
+ENDS_A_VALUE = CLOSING | {"NAME", "SUBJECT", "PARAMETER", "NUMBER", "UNIT", "BOOL", "STRING", "ADDRESS"}
 
 _TYPES = {
     **{word: word.upper() for word in (*ROOTS, *FUNCTIONS, *CONNECTIVES, "not", "in")},

@@ -52,7 +52,7 @@ class _Reader:
         if len(text) > _MOST_CHARACTERS:
             raise OndacError("This signature is over the limit of 16 KiB.", _EXAMPLE)
         self._text = text.strip()
-        self._pending = [token for token in reversed(_TOKEN.findall(text)) if token]
+        self._pending: list[str] = [token for token in reversed(_TOKEN.findall(text)) if token]
 
     @property
     def ahead(self) -> str:

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 
 from ondac_tui.policy.diagnostics import Diagnostic, character_name, quoted, suggest
 from ondac_tui.policy.literals import FORBIDDEN_CHARACTER, UNITS
-from ondac_tui.policy.scanner import CLOSING, FUNCTIONS, KEYWORDS, OPENING, ROOTS, Token
+from ondac_tui.policy.scanner import CLOSING, ENDS_A_VALUE, FUNCTIONS, KEYWORDS, OPENING, ROOTS, Token
 from ondac_tui.policy.syntax import Span
 
 _INSTEAD = {
@@ -37,7 +37,6 @@ _EXAMPLES = {
     "USED": "used.daily", "HAS": "has(subject.role)", "SUBSET": "subset(a, b)",
     "CALL": 'call($feed, "f(uint8)(bool)", 3)', "DATE": 'date("2027-01-31")',
 }  # fmt: skip
-_ENDS_A_VALUE = CLOSING | {"NAME", "SUBJECT", "PARAMETER", "NUMBER", "UNIT", "BOOL", "STRING", "ADDRESS"}
 _NOTHING = Token("", "", 0, 0)
 
 
@@ -91,9 +90,9 @@ def unexpected(tokens: Sequence[Token], start: int, position: int) -> Diagnostic
     if token.type == "UNIT":
         hint = f"After anything else, multiply: x * 1 {token.text.lower()}."
         return Diagnostic(token.span, f"The unit {quoted(token.text)} must follow a plain number.", hint)
-    if before.type in _ENDS_A_VALUE:
+    if before.type in ENDS_A_VALUE:
         return _after_value(before, token, _open_bracket(tokens[start:position]))
-    if before.type == "NOT" and position >= 2 and tokens[position - 2].type in _ENDS_A_VALUE:
+    if before.type == "NOT" and position >= 2 and tokens[position - 2].type in ENDS_A_VALUE:
         message = f"After a value, {quoted(before.text)} must be followed by `in`."
         return Diagnostic(before.span, message, "Write `!=`, `not in`, or `and not`.")
     return _missing_value(before, token)
@@ -103,7 +102,7 @@ def _unknown_word(before: Token, token: Token) -> Diagnostic:
     word = token.text
     if before.type == "NUMBER" and (hint := suggest("ether" if word.lower() == "eth" else word, UNITS)):
         return Diagnostic(token.span, f"{quoted(word)} is not a unit.", hint)
-    if before.type in _ENDS_A_VALUE:
+    if before.type in ENDS_A_VALUE:
         guess = suggest(word, ("and", "or", "implies", "in", "not", "mod"))
         otherwise = "Join conditions with `and` or `or`."
     else:
