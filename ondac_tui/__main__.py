@@ -1,0 +1,3 @@
+from ondac_tui.cli.main import main
+
+main()

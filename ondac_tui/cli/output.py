@@ -1,0 +1,113 @@
+"""Results go to stdout, as text or JSON. Progress, warnings and questions go to stderr."""
+
+from __future__ import annotations
+
+import json
+import os
+import shutil
+import sys
+from collections.abc import Iterable, Sequence
+from datetime import UTC, datetime
+
+import click
+
+from ondac_tui.errors import OndacError
+from ondac_tui.printable import printable
+from ondac_tui.workspace.progress import Step
+
+BAR_WIDTH = 24
+_ERASE_LINE = "\r\x1b[K"
+
+
+class Output:
+    """All text passes through `printable`, and JSON is ASCII, so neither can steer a terminal."""
+
+    def __init__(self, *, as_json: bool) -> None:
+        self.json = as_json
+        self._is_drawing = False
+        self._logged = ""
+
+    @property
+    def can_ask(self) -> bool:
+        return sys.stdin is not None and sys.stdin.isatty() and sys.stderr.isatty()
+
+    def result(self, obj: object, text: str | Iterable[str] = ()) -> None:
+        if self.json:
+            self._write(json.dumps(obj))
+        else:
+            for line in [text] if isinstance(text, str) else text:
+                self.line(line)
+
+    def line(self, text: str, colour: str | None = None) -> None:
+        """A line for a person. Under --json it moves to stderr, which leaves stdout to the results."""
+        self._write(printable(text, keep_lines=True), colour, to_stderr=self.json)
+
+    def note(self, text: str, colour: str | None = None) -> None:
+        self._write(printable(text, keep_lines=True), colour, to_stderr=True)
+
+    def warn(self, text: str) -> None:
+        self.note(f"warning: {text}", "yellow")
+
+    def error(self, error: OndacError) -> None:
+        self.note(f"error: {error.cause}", "red")
+        if error.remedy:
+            self.note(error.remedy)
+        if self.json:
+            problems = [problem.to_json() for problem in getattr(error, "problems", ())]
+            self._write(json.dumps({"error": error.cause, "remedy": error.remedy, "errors": problems}))
+
+    def progress(self, step: Step) -> None:
+        filled = BAR_WIDTH * min(step.done, step.total) // step.total if step.total else 0
+        bar = f"[{'#' * filled}{'-' * (BAR_WIDTH - filled)}] {step.done}/{step.total} " if step.total else ""
+        if sys.stderr.isatty():
+            width = shutil.get_terminal_size().columns - 1
+            click.echo(_ERASE_LINE + printable(bar + step.text)[:width], nl=False, err=True)
+            self._is_drawing = True
+        elif (news := bar or step.text) != self._logged:
+            # A log gets a line for each move of a bar, and not one for each stage in between.
+            self._logged = news
+            self.note(bar + step.text)
+
+    def clear_progress(self) -> None:
+        if self._is_drawing:
+            click.echo(_ERASE_LINE, nl=False, err=True)
+            self._is_drawing = False
+
+    def confirm(self, question: str, *, yes: bool) -> None:
+        """Return only if the person agrees, now or by --yes."""
+        if yes:
+            return
+        if not self.can_ask:
+            raise OndacError("This needs your consent, and there is no terminal to ask on.", "Add --yes.")
+        self.clear_progress()
+        if not click.confirm(printable(question), err=True):
+            raise OndacError("Nothing was signed or sent.")
+
+    def password(self, keystore: str) -> str:
+        if not self.can_ask:
+            raise OndacError(
+                f"The keystore {keystore} needs its password, and there is no terminal to ask on.",
+                "Give --password-file.",
+            )
+        self.clear_progress()
+        question = f"Password of {printable(keystore)}"
+        return str(click.prompt(question, default="", hide_input=True, show_default=False, err=True))
+
+    def _write(self, text: str, colour: str | None = None, *, to_stderr: bool = False) -> None:
+        self.clear_progress()
+        is_coloured = colour and not os.environ.get("NO_COLOR")
+        click.echo(click.style(text, fg=colour) if is_coloured else text, err=to_stderr)
+
+
+def columns(rows: Sequence[Sequence[object]]) -> list[str]:
+    """Rows as aligned lines."""
+    cells = [[printable(str(cell)) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in cells]
+
+
+def moment(seconds: int) -> str:
+    last_date = 253_402_300_799
+    return (
+        f"{datetime.fromtimestamp(seconds, UTC):%Y-%m-%d %H:%M:%S} UTC" if seconds <= last_date else "never"
+    )

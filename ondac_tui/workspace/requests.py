@@ -1,0 +1,118 @@
+"""Asking the deployed contracts about requests, and sending real ones."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from ondac_tui.chain.client import ContextClient
+from ondac_tui.chain.records import Question, Verdict
+from ondac_tui.chain.rpc import Rpc
+from ondac_tui.chain.signers import Signer
+from ondac_tui.errors import OndacError
+from ondac_tui.model.context import Context
+from ondac_tui.model.requests import binding_for
+from ondac_tui.model.rules import bound_rule
+from ondac_tui.policy.decision import Decision, describe
+from ondac_tui.policy.request import Request
+from ondac_tui.policy.request_codec import encode_request
+from ondac_tui.policy.schema import BoundRule
+from ondac_tui.policy.values import Address
+from ondac_tui.workspace.board import Board
+from ondac_tui.workspace.follower import Follower
+from ondac_tui.workspace.keyring import Keyring
+from ondac_tui.workspace.outbox import Outbox
+from ondac_tui.workspace.progress import Progress, silent
+from ondac_tui.workspace.snapshot import Snapshot
+
+
+@dataclass(frozen=True, slots=True)
+class Sent:
+    decision: Decision
+    # False also where the context permitted the call and the target then refused it.
+    succeeded: bool
+    tx: str
+    block: int
+    gas_used: int
+    summary: str
+
+
+@dataclass(frozen=True)
+class Requests:
+    _rpc: Rpc
+    _board: Board
+    _follower: Follower
+    _keyring: Keyring
+    _outbox: Outbox
+
+    def senders(self) -> tuple[Address, ...]:
+        return tuple(dict.fromkeys(key.address for key in self._keyring.keys.values()))
+
+    def decide(self, requests: Sequence[Request]) -> list[Decision]:
+        snapshot = self._board.snapshot
+        questions = [
+            Question(each.subject, each.target, each.data, each.value, _encoded(snapshot.live, each))
+            for each in requests
+        ]
+        verdicts = ContextClient(self._rpc, snapshot.reading).decide(questions)
+        return [_decision(snapshot, *pair) for pair in zip(requests, verdicts, strict=True)]
+
+    def send(self, request: Request, progress: Progress = silent) -> Sent:
+        """Send by the target's pattern. Only the sandbox gets a request that would be denied."""
+        snapshot = self._follower.current()
+        client = ContextClient(self._rpc, snapshot.reading)
+        key = self._key_for(snapshot, client, request.subject)
+        if not snapshot.is_sandbox and not (expected := self.decide([request])[0]).permit:
+            raise OndacError(f"The request would be denied, so it was not sent: {expected.reason}")
+        with self._outbox.sending(progress, key) as sender:
+            parameters = _encoded(snapshot.live, request)
+            attempt = client.send_request(sender, request.target, request.data, request.value, parameters)
+        self._follower.refresh()
+        decision, receipt = _decision(snapshot, request, attempt.verdict), attempt.receipt
+        succeeded = decision.permit and receipt.succeeded
+        if not decision.permit:
+            summary = f"Denied in block {receipt.block}: {decision.reason}"
+        elif succeeded:
+            summary = f"Permitted, and carried out in block {receipt.block} for {receipt.gas_used:,} gas."
+        else:
+            summary = f"Permitted, but the call itself failed. {attempt.failure}"
+        return Sent(decision, succeeded, receipt.transaction, receipt.block, receipt.gas_used, summary)
+
+    def _key_for(self, snapshot: Snapshot, client: ContextClient, subject: Address) -> Signer:
+        current = self._keyring.signer()
+        keys = sorted([current, *self._keyring.keys.values()], key=lambda key: key.address != subject)
+        # After a rotation the subject's own key is the wrong one; it is used only if no other acts for it.
+        linked = [
+            (key, verdict) for key in keys if (verdict := client.subject_of(key.address)).subject == subject
+        ]
+        if linked:
+            return next((key for key, verdict in linked if verdict.permit), linked[0][0])
+        raise OndacError(
+            f"No key at hand acts for {snapshot.name(subject)}.",
+            "Choose a demo subject."
+            if snapshot.is_sandbox
+            else "Send as the signer, or use that subject's key.",
+        )
+
+
+def _encoded(live: Context, request: Request) -> bytes:
+    if not request.parameters:
+        return b""
+    binding = binding_for(live, request)
+    return encode_request(request.parameters, live.policies[binding.policy].parameters if binding else {})
+
+
+def _decision(snapshot: Snapshot, request: Request, verdict: Verdict) -> Decision:
+    reason = describe(verdict.cause, verdict.detail, _enforced_rule(snapshot, request))
+    return Decision(verdict.cause, reason, verdict.detail)
+
+
+def _enforced_rule(snapshot: Snapshot, request: Request) -> BoundRule | None:
+    """None where the text cannot be trusted to name the program's clauses."""
+    binding = binding_for(snapshot.live, request)
+    if binding is None or binding.key in snapshot.mismatches:
+        return None
+    try:
+        return bound_rule(snapshot.live, binding)
+    except OndacError:
+        return None
