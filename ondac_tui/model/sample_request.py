@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 from ondac_tui.errors import OndacError
 from ondac_tui.model.context import BindingKey, Context
 from ondac_tui.model.deciding import ContextWorld
+from ondac_tui.model.requests import parse_request
 from ondac_tui.model.rules import bound_rule
 from ondac_tui.policy.arguments import zero_arguments
 from ondac_tui.policy.calldata import encode_call
@@ -37,7 +38,10 @@ class _Slot(NamedTuple):
 def sample_request(
     context: Context, key: BindingKey, function: Function, subjects: Sequence[Address] = (), time: int = 0
 ) -> Request:
-    """`subjects` are tried first. No view call is made, so their clauses do not steer the search."""
+    """A saved case comes first, then `subjects`. No view call is made, so none steers the search."""
+    saved = _permitted_case(context, key)
+    if saved and (not subjects or saved.subject in subjects):
+        return saved
     bound = None
     if key in context.bindings:
         with suppress(OndacError):
@@ -78,6 +82,16 @@ def sample_request(
             if (found := faults(best | {slot.path: candidate})) < least:
                 least, best[slot.path] = found, candidate
     return request_of(best)
+
+
+def _permitted_case(context: Context, key: BindingKey) -> Request | None:
+    for case in context.cases.values():
+        if case.expect and case.request.get("target") == key.target:
+            with suppress(OndacError):
+                request = parse_request(case.request, context)
+                if request.data[:4] == key.selector:
+                    return request
+    return None
 
 
 def _slots(

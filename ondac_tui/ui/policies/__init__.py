@@ -1,0 +1,1 @@
+"""The Policies pane: the editor and its live preview."""

@@ -1,0 +1,315 @@
+"""The Policies pane: the list, the editor, the parameters and the preview, kept in step."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import ClassVar
+
+from textual import on
+from textual.app import ComposeResult
+from textual.binding import BindingType
+from textual.widgets import TextArea
+
+from ondac_tui.errors import OndacError
+from ondac_tui.model import edits
+from ondac_tui.model.context import Context
+from ondac_tui.model.problems import Problem
+from ondac_tui.model.requests import binding_for
+from ondac_tui.model.rules import bindings_of, bound_rule
+from ondac_tui.model.validation import policy_problems
+from ondac_tui.policy.formatter import format_rule
+from ondac_tui.policy.quantities import parameter_likes
+from ondac_tui.policy.request import Request
+from ondac_tui.ui.actions import bind
+from ondac_tui.ui.dialogs.simple import Confirm
+from ondac_tui.ui.jobs import flow
+from ondac_tui.ui.messages import Jump, Place, TryRequest
+from ondac_tui.ui.pane import Pane
+from ondac_tui.ui.policies import policy_flows, request_flows, rule_flows
+from ondac_tui.ui.policies.drafts import RuleDrafts
+from ondac_tui.ui.policies.external_editor import edit_outside
+from ondac_tui.ui.policies.listing import PolicyList
+from ondac_tui.ui.policies.parameters import ParametersPanel
+from ondac_tui.ui.policies.preview import PreviewPanel
+from ondac_tui.ui.policies.rule_panel import RulePanel
+from ondac_tui.ui.policies.trial import Trials
+from ondac_tui.ui.policies.verdict_text import is_in_rule
+from ondac_tui.ui.text import plural
+from ondac_tui.ui.widgets.panel import Panel
+from ondac_tui.ui.widgets.table import Table
+from ondac_tui.workspace.preview import WhatIf
+
+
+class PoliciesPane(Pane):
+    SCOPED_CSS = False
+    DEFAULT_CSS = """
+    PoliciesPane {
+        layout: grid;
+        grid-size: 2 2;
+        grid-columns: 21 1fr;
+        grid-rows: 1fr 9;
+        #policy-list { row-span: 2; }
+        #preview { dock: right; width: 38%; }
+    }
+    .-wide PoliciesPane { grid-columns: 32 1fr; grid-rows: 1fr 14; #preview { width: 42%; } }
+    .-narrow PoliciesPane {
+        grid-columns: 26 1fr;
+        grid-rows: 1fr 1fr;
+        #policy-list { row-span: 1; }
+        #preview { dock: none; width: 1fr; }
+    }
+    .-short PoliciesPane { #about { display: none; } #status { height: 1; } }
+    """
+    BINDINGS: ClassVar[list[BindingType]] = [
+        bind("stage", "Stage the rule"),
+        bind("new", "New policy"),
+        bind("edit", "Edit the rule"),
+        bind("subject", "Preview as another subject", short="subject"),
+        bind("try", "Preview another call", short="call"),
+        bind("send", "Send the previewed request for real"),
+        bind("what_if", "What if: other attributes, or another time", short="what if"),
+        bind("format", "Format the rule"),
+        bind("new_parameter", "Add a parameter", short="parameter"),
+        bind("rename", "Rename or describe the policy"),
+        bind("delete", "Delete the policy"),
+        bind("history", "History of the policy"),
+        bind("next_view", "Show the normalised clauses, or the preview again", short="clauses"),
+        bind("external_editor", "Edit the rule in $EDITOR", short="$EDITOR"),
+        bind("undo", "Discard the edit that is not staged", short="discard"),
+        bind("save_case", "Save the previewed request as a case", short="case"),
+        bind("publish", "Publish the rule for other contexts", show=False),
+    ]
+
+    def __init__(self, id: str) -> None:
+        super().__init__(id=id)
+        # The policy in the editor; empty when there is none.
+        self.policy = ""
+        self.problems: list[Problem] = []
+        self.drafts, self.trials = RuleDrafts(self.workspace.drafts), Trials(self.workspace)
+        self.listing, self.rule = PolicyList(self.drafts), RulePanel()
+        self.parameters, self.preview = ParametersPanel(), PreviewPanel()
+        self.editor = self.rule.editor
+        # The editor's text when it was last loaded or recorded. Any other text is the user's doing.
+        self._recorded = ""
+        self._candidate: tuple[object, Context] | None = None
+        self._state = ""
+
+    def compose(self) -> ComposeResult:
+        yield Panel(self.listing, title="Policies", id="policy-list")
+        yield self.rule
+        yield self.parameters
+        yield self.preview
+
+    def heard(self) -> None:
+        count = len(self.drafts.names(self.snapshot.staged))
+        self.set_badge(plural(count, "draft") if count else "")
+
+    def redraw(self) -> None:
+        self._record()
+        self.listing.draw()
+        self._open(self.listing.current or "")
+
+    def jumps(self) -> Iterable[Jump]:
+        return (Jump(name, Place("policy", name)) for name in sorted(self.snapshot.staged.policies))
+
+    def reveal(self, place: Place) -> None:
+        if isinstance(place.key, TryRequest):
+            request = place.key.request
+            binding = binding_for(self.snapshot.staged, request)
+            self.choose(binding.policy if binding else place.key.policy or self.policy)
+            self.preview.what_if, self.preview.shows_normal_form = WhatIf(), False
+            self.try_request(self.policy, request)
+            if self.preview.trial and self.preview.trial.request != request:
+                self.shell.report(OndacError("That request calls no known function.", "Add it in Bindings."))
+        else:
+            self.choose(place.key)
+
+    def choose(self, name: str) -> None:
+        self.listing.draw()
+        self.listing.select(name)
+        self.redraw()
+
+    def try_request(self, policy: str, request: Request) -> None:
+        self.trials.choose(policy, request)
+        self.evaluate()
+
+    @on(Table.Highlighted, "#policy-table")
+    @on(ParametersPanel.Typed)
+    def _moved(self) -> None:
+        self.redraw()
+
+    @on(Table.Selected, "#policy-table")
+    def action_edit(self) -> None:
+        self.redraw()
+        self.screen.set_focus(self.editor)
+
+    def _open(self, name: str) -> None:
+        staged = self.snapshot.staged
+        policy, draft = staged.policies.get(name), self.drafts.text(staged, name)
+        text = draft if draft is not None else (policy and policy.text) or ""
+        if name != self.policy or text != self._loaded:
+            self.editor.load_text(text)
+            self._loaded, self._recorded = text, self.editor.text
+        self.policy = name
+        self.editor.read_only = policy is None or policy.reference is not None
+        self.evaluate()
+
+    _loaded = ""
+
+    def _record(self) -> bool:
+        """Keep what was typed as a draft. True if there was anything."""
+        text, staged = self.editor.text, self.snapshot.staged
+        if text == self._recorded or self.policy not in staged.policies:
+            return False
+        self._loaded = self._recorded = text
+        self.drafts.write(staged, self.policy, text)
+        return True
+
+    @on(TextArea.Changed)
+    def _typed(self) -> None:
+        if self._record():
+            self.editor.offer()
+            self.evaluate()
+
+    @property
+    def draft(self) -> str | None:
+        return self.drafts.text(self.snapshot.staged, self.policy)
+
+    def candidate(self) -> Context:
+        """The staged context, with whatever is being typed."""
+        context, draft, typed = self.snapshot.staged, self.draft, self.parameters.typed
+        made_of = (id(context), self.policy, draft, typed)
+        if self._candidate is None or self._candidate[0] != (made_of, context):
+            candidate = context if draft is None else edits.set_rule(context, self.policy, draft)
+            if typed and self.parameters.policy == self.policy:
+                candidate = edits.set_parameter(candidate, self.policy, *typed)
+            self._candidate = ((made_of, context), candidate)
+        return self._candidate[1]
+
+    def evaluate(self) -> None:
+        """Runs on every keystroke, so it stays in memory."""
+        name = self.policy
+        self._show_state(self.listing.state_of(name))
+        if name not in self.snapshot.staged.policies:
+            self.rule.clear()
+            self.parameters.show("", "", {})
+            self.preview.show_problems((), "")
+            return
+        context, text = self.candidate(), self.editor.text
+        self.problems, trial = policy_problems(context, name), None
+        if not self.problems:
+            try:
+                trial = self.trials.trial(context, name)
+                bound = bound_rule(trial.context, trial.binding)
+                self.preview.show(trial)
+            except OndacError as error:
+                self.problems, trial = [Problem(str(error))], None
+        if trial is None:
+            self.preview.show_problems(self.problems, text)
+        self.parameters.show(name, text, parameter_likes(bound.rule) if trial else None)
+        binding = (
+            trial.binding if trial and trial.has_real_target else next(iter(bindings_of(context, name)), None)
+        )
+        self.editor.schema = context.schema(name, binding.function if binding else None)
+        self.editor.underline([each.span for each in self.problems if each.span and is_in_rule(each)])
+        self.rule.describe(context, name, self._state)
+        self.rule.show_problems(self.problems)
+
+    def _show_state(self, state: str) -> None:
+        shown = (self.policy, state, self.editor.read_only)
+        if shown != self._shown_state:
+            self._shown_state, self._state = shown, state
+            self.listing.refresh()
+            self.heard()
+            self.refresh_bindings()
+
+    _shown_state: tuple[object, ...] = ()
+
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool | None:
+        if action == "new":
+            return True
+        if action in ("stage", "undo"):
+            return self.draft is not None or (action == "stage" and self.parameters.typed is not None)
+        if action in ("format", "external_editor", "publish"):
+            return not self.editor.read_only
+        return self.policy in self.snapshot.staged.policies
+
+    async def before_review(self) -> bool:
+        self._record()
+        if not self.parameters.stage_typed():
+            return False
+        if self.draft is None:
+            return True
+        if not self.problems:
+            return await rule_flows.stage_rule(self)
+        body = f"The edit to {self.policy} has an error, so it is not staged. It is kept as a draft."
+        return bool(await self.ask(Confirm("Review without this edit?", body, "Review", danger=False)))
+
+    @flow
+    async def action_stage(self) -> None:
+        self._typed()
+        if self.parameters.stage_typed() and self.draft is not None:
+            await rule_flows.stage_rule(self)
+
+    @flow
+    async def action_undo(self) -> None:
+        await rule_flows.discard_draft(self)
+
+    @flow
+    async def action_format(self) -> None:
+        self.editor.rewrite(format_rule(self.editor.text))
+
+    @flow
+    async def action_external_editor(self) -> None:
+        self.editor.rewrite(edit_outside(self.shell, self.editor.text))
+
+    @flow
+    async def action_new(self) -> None:
+        if name := await policy_flows.create(self):
+            self.choose(name)
+            self.screen.set_focus(self.editor)
+            if self.editor.text == policy_flows.BLANK_RULE:
+                self.editor.select_all()
+
+    @flow
+    async def action_rename(self) -> None:
+        if name := await policy_flows.rename(self, self.policy):
+            self.choose(name)
+
+    @flow
+    async def action_delete(self) -> None:
+        await policy_flows.delete(self, self.policy)
+
+    @flow
+    async def action_publish(self) -> None:
+        await policy_flows.publish(self, self.policy)
+
+    def action_new_parameter(self) -> None:
+        self.parameters.action_new()
+
+    def action_history(self) -> None:
+        self.shell.go("audit", Place("history", self.policy))
+
+    def action_next_view(self) -> None:
+        self.preview.shows_normal_form = not self.preview.shows_normal_form
+        self.preview.draw()
+
+    @flow
+    async def action_subject(self) -> None:
+        await request_flows.choose_subject(self)
+
+    @flow
+    async def action_try(self) -> None:
+        await request_flows.choose_call(self)
+
+    @flow
+    async def action_what_if(self) -> None:
+        await request_flows.suppose(self)
+
+    @flow
+    async def action_send(self) -> None:
+        await request_flows.send(self)
+
+    @flow
+    async def action_save_case(self) -> None:
+        await request_flows.save_as_case(self)

@@ -1,0 +1,139 @@
+"""The Preview panel. It evaluates locally at once, and asks the chain for what it lacks afterwards."""
+
+from __future__ import annotations
+
+import asyncio
+from collections.abc import Iterator, Sequence
+from typing import ClassVar
+
+from textual.app import ComposeResult
+from textual.binding import BindingType
+from textual.content import Content
+
+from ondac_tui.errors import OndacError
+from ondac_tui.model.problems import Problem
+from ondac_tui.model.rules import bound_rule
+from ondac_tui.policy.allowance import meter_cap
+from ondac_tui.policy.decision import Decision
+from ondac_tui.policy.evaluator import Evaluator
+from ondac_tui.ui.actions import bind
+from ondac_tui.ui.jobs import flow
+from ondac_tui.ui.policies import verdict_text as words
+from ondac_tui.ui.policies.trial import Trial
+from ondac_tui.ui.services import Services
+from ondac_tui.ui.text import MUTED, safe
+from ondac_tui.ui.widgets.lines import Lines
+from ondac_tui.ui.widgets.panel import Panel
+from ondac_tui.workspace.preview import Preview, WhatIf
+
+# Long enough that a burst of keys costs one round trip.
+_FETCH_AFTER_SECONDS = 0.12
+
+
+class _Sheet(Services, Lines, can_focus=True):
+    DEFAULT_CSS = "_Sheet { height: 1fr; padding-left: 1; }"
+    BINDINGS: ClassVar[list[BindingType]] = [
+        *(bind(action, show=False) for action in ("down", "up")),
+        bind("copy", "Copy the preview", show=False),
+    ]
+
+    def on_resize(self) -> None:
+        self.query_ancestor(PreviewPanel).draw()
+
+    def action_down(self) -> None:
+        self.scroll_down(animate=False)
+
+    def action_up(self) -> None:
+        self.scroll_up(animate=False)
+
+    def action_copy(self) -> None:
+        self.copy("\n".join(line.plain.rstrip() for line in self.lines))
+
+
+class PreviewPanel(Services, Panel):
+    def __init__(self) -> None:
+        super().__init__(title="Preview", id="preview")
+        self.sheet = _Sheet()
+        self.trial: Trial | None = None
+        self.result: Preview | None = None
+        self.what_if = WhatIf()
+        self.shows_normal_form = False
+        self._problems: Sequence[Problem] = ()
+        self._rule = ""
+        self._unreachable = False
+        self._fetching = False
+
+    def compose(self) -> ComposeResult:
+        yield self.sheet
+
+    def show(self, trial: Trial) -> None:
+        self.trial, self._problems = trial, ()
+        self.result = self.workspace.previews.preview(trial.context, trial.request, self.what_if)
+        self.draw()
+        if self.result.stale and not self._fetching and not self.snapshot.offline:
+            self._fetching = True
+            self._fetch()
+
+    def show_problems(self, problems: Sequence[Problem], rule: str) -> None:
+        self.trial = self.result = None
+        self._problems, self._rule = problems, rule
+        self.draw()
+
+    @flow
+    async def _fetch(self) -> None:
+        await asyncio.sleep(_FETCH_AFTER_SECONDS)
+        previews, trial, what_if = self.workspace.previews, self.trial, self.what_if
+        try:
+            if trial:
+                await self.job(
+                    "Asking the chain",
+                    lambda _: previews.fetch(trial.context, trial.request, what_if),
+                    quiet=True,
+                )
+            self._unreachable = False
+        except OndacError as error:
+            # The next snapshot or keystroke asks again; a dialog for each failure would never end.
+            if not self._unreachable:
+                self.shell.errors.append(error)
+            self._unreachable = True
+            self.draw()
+            return
+        finally:
+            self._fetching = False
+        if self.trial:
+            self.show(self.trial)
+
+    def draw(self) -> None:
+        self.set_title("Normalised clauses" if self.shows_normal_form else "Preview")
+        self.sheet.show_lines(list(self._lines(self.sheet.room)))
+
+    def _on_chain(self, trial: Trial, result: Preview) -> Decision | str:
+        if not trial.is_bound:
+            return "once it is bound"
+        if self.snapshot.offline or self._unreachable:
+            return "on chain now: no answer"
+        return result.on_chain or "on chain now: …"
+
+    def _lines(self, width: int) -> Iterator[Content]:
+        trial, result = self.trial, self.result
+        if self._problems:
+            yield from words.problem_lines(self._problems, self._rule, width)
+        elif trial is None or result is None:
+            yield from safe("A policy's verdict shows here as you type.", MUTED).wrap(width)
+        elif self.shows_normal_form:
+            yield from words.normal_form_lines(bound_rule(trial.context, trial.binding), width)
+        else:
+            gap = [] if self.screen.has_class("-short") else [words.BLANK]
+            yield from words.verdict_lines(result, self._on_chain(trial, result), width)
+            yield from gap
+            yield from words.request_lines(
+                trial, self.who(trial.request.subject), self.what_if, self.names, width
+            )
+            yield from gap
+            yield from words.clause_lines(result.clauses, width)
+            if result.meters:
+                yield from gap
+                world = self.workspace.previews.world(trial.context, self.what_if)
+                evaluator = Evaluator(bound_rule(trial.context, trial.binding), trial.request, world)
+                for meter in result.meters:
+                    yield from words.meter_lines(meter, meter_cap(meter.name, evaluator), width)

@@ -1,0 +1,86 @@
+"""The footer: as many of the keys that apply as fit. A click presses one."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from textual import events
+from textual.binding import ActiveBinding
+from textual.content import Content
+from textual.keys import key_to_character
+from textual.widget import Widget
+
+from ondac_tui.ui.actions import show_key
+from ondac_tui.ui.text import ACCENT, MUTED, join
+
+# These stay, at the right, however narrow the screen: they lead to all the others.
+_PINNED = ("help", "palette")
+
+
+class _Hint(NamedTuple):
+    key: str
+    shown: Content
+
+
+def spell(key: str) -> str:
+    """A key as Textual names it, spelled for people."""
+    character = key_to_character(key)
+    return character if character and character.isprintable() and character != " " else show_key(key)
+
+
+class KeyBar(Widget):
+    ALLOW_SELECT = False
+    DEFAULT_CSS = "KeyBar { height: 1; text-wrap: nowrap; }"
+
+    def __init__(self, labels: Mapping[str, str] | None = None) -> None:
+        super().__init__()
+        self._labels = {} if labels is None else labels
+        self._ends: list[tuple[int, str]] = []
+
+    def on_mount(self) -> None:
+        self.screen.bindings_updated_signal.subscribe(self, lambda _: self.refresh())
+
+    def _hints(self) -> dict[str, _Hint]:
+        hints: dict[str, _Hint] = {}
+        labels = set()
+        # A pane's own actions say more than a table's, which are the same everywhere.
+        active = sorted(self.screen.active_bindings.items(), key=lambda each: self._rank(each[1]))
+        for key, (_, binding, enabled, _) in active:
+            label = self._labels.get(binding.action, binding.description)
+            if binding.show and enabled and binding.action not in hints and label not in labels:
+                labels.add(label)
+                hints[binding.action] = _Hint(
+                    key, join(" ", (spell(key), f"bold {ACCENT}"), " ", (label, MUTED), " ")
+                )
+        return hints
+
+    def _rank(self, active: ActiveBinding) -> int:
+        node = active.node
+        if active.binding.action == "back" and node is self.screen:
+            return 3
+        return (
+            2 if node is self.screen and not self.screen.is_modal else int(active.binding.action == "filter")
+        )
+
+    def render(self) -> Content:
+        hints = self._hints()
+        pinned = [hints.pop(action) for action in _PINNED if action in hints]
+        room = self.size.width - sum(hint.shown.cell_length for hint in pinned)
+        # Signing is the way out of every edit, so its key is the last to be dropped.
+        last = [hints.pop("review")] if "review" in hints else []
+        room -= sum(hint.shown.cell_length for hint in last)
+        fitting = []
+        for hint in hints.values():
+            if hint.shown.cell_length <= room:
+                fitting.append(hint)
+                room -= hint.shown.cell_length
+        line, self._ends = Content(""), []
+        for hint in (*fitting, _Hint("", Content(" " * room)), *last, *pinned):
+            line += hint.shown
+            self._ends.append((line.cell_length, hint.key))
+        return line
+
+    def on_click(self, event: events.Click) -> None:
+        if key := next((key for end, key in self._ends if event.x < end), ""):
+            self.app.simulate_key(key)

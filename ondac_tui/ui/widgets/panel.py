@@ -1,0 +1,88 @@
+"""The bordered regions of a pane."""
+
+from __future__ import annotations
+
+from typing import ClassVar
+
+from textual.app import ComposeResult
+from textual.binding import BindingType
+from textual.containers import Vertical
+from textual.content import Content
+from textual.widget import Widget
+from textual.widgets import Static
+
+from ondac_tui.ui.actions import bind
+from ondac_tui.ui.services import Services
+from ondac_tui.ui.text import MUTED, join, safe
+
+
+class Panel(Vertical):
+    ALLOW_MAXIMIZE = True
+    DEFAULT_CSS = """
+    Panel {
+        border: round $frame;
+        border-title-color: $foreground;
+        border-subtitle-color: $muted;
+        &:focus-within {
+            border: round $primary;
+            border-title-color: $primary;
+            border-title-style: bold;
+        }
+        &:focus-within:nocolor { border: heavy $primary; }
+    }
+    """
+
+    def __init__(
+        self, *children: Widget, title: str = "", id: str | None = None, classes: str | None = None
+    ) -> None:
+        super().__init__(*children, id=id, classes=classes)
+        self._heading: tuple[str, str | Content] = ("", "")
+        self.set_title(title)
+
+    def set_title(self, title: str, note: str | Content = "") -> None:
+        if (title, note) == self._heading:
+            return
+        self._heading = (title, note)
+        after = note if isinstance(note, Content) else safe(note, f"not bold {MUTED}")
+        self.border_title = join(safe(title), after, sep=" · ") if note else safe(title)
+
+
+class Scroller(Services, Vertical, can_focus=True):
+    """Text that scrolls with the same keys as a table."""
+
+    DEFAULT_CSS = "Scroller { overflow-y: auto; & > Static { height: auto; } }"
+    BINDINGS: ClassVar[list[BindingType]] = [
+        *(bind(action, show=False) for action in ("down", "up", "top", "bottom", "page_down", "page_up")),
+        bind("copy", show=False),
+    ]
+
+    _content = Content("")
+
+    def compose(self) -> ComposeResult:
+        yield Static(self._content, classes="scrolled")
+
+    def show(self, content: str | Content) -> None:
+        content = join(content)
+        if not content.is_same(self._content):
+            self._content = content
+            for static in self.query_children(".scrolled").results(Static):
+                static.update(content)
+
+    def action_down(self) -> None:
+        self.scroll_relative(y=1, animate=False)
+
+    def action_up(self) -> None:
+        self.scroll_relative(y=-1, animate=False)
+
+    def action_top(self) -> None:
+        self.scroll_home(animate=False)
+
+    def action_bottom(self) -> None:
+        self.scroll_end(animate=False)
+
+    def action_copy(self) -> None:
+        self.copy(self._content.plain)
+
+
+class Detail(Panel, Scroller, can_focus=True):
+    DEFAULT_CSS = "Detail { padding: 0 1; overflow-y: auto; & > Static { height: auto; } }"
