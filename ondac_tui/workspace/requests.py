@@ -10,10 +10,12 @@ from ondac_tui.chain.records import Question, Verdict
 from ondac_tui.chain.rpc import Rpc
 from ondac_tui.chain.signers import Signer
 from ondac_tui.errors import OndacError
-from ondac_tui.model.context import Context
+from ondac_tui.model.context import Context, Pattern
 from ondac_tui.model.requests import binding_for
 from ondac_tui.model.rules import bound_rule
+from ondac_tui.policy.calldata import decode_call, encode_call
 from ondac_tui.policy.decision import Decision, describe
+from ondac_tui.policy.function import input_names
 from ondac_tui.policy.request import Request
 from ondac_tui.policy.request_codec import encode_request
 from ondac_tui.policy.schema import BoundRule
@@ -62,11 +64,12 @@ class Requests:
         snapshot = self._follower.current()
         client = ContextClient(self._rpc, snapshot.reading)
         key = self._key_for(snapshot, client, request.subject)
+        parameters = _encoded(snapshot.live, request)
+        data = _carrying(snapshot.live, request, parameters)
         if not snapshot.is_sandbox and not (expected := self.decide([request])[0]).permit:
             raise OndacError(f"The request would be denied, so it was not sent: {expected.reason}")
         with self._outbox.sending(progress, key) as sender:
-            parameters = _encoded(snapshot.live, request)
-            attempt = client.send_request(sender, request.target, request.data, request.value, parameters)
+            attempt = client.send_request(sender, request.target, data, request.value, parameters)
         self._follower.refresh()
         decision, receipt = _decision(snapshot, request, attempt.verdict), attempt.receipt
         succeeded = decision.permit and receipt.succeeded
@@ -100,6 +103,27 @@ def _encoded(live: Context, request: Request) -> bytes:
         return b""
     binding = binding_for(live, request)
     return encode_request(request.parameters, live.policies[binding.policy].parameters if binding else {})
+
+
+def _carrying(live: Context, request: Request, parameters: bytes) -> bytes:
+    """The call data to send. Under injection, parameters travel in the function's own `bytes` argument."""
+    binding = binding_for(live, request)
+    if not parameters or binding is None or live.targets[binding.target].pattern is not Pattern.INJECTION:
+        return request.data
+    function = binding.function
+    arguments = decode_call(function, request.data) or {}
+    types = dict(zip(input_names(function.inputs), (each.type for each in function.inputs), strict=True))
+    free = [
+        name for name, value in arguments.items() if types[name] == "bytes" and value in (b"", parameters)
+    ]
+    if len(free) > 1:
+        free = [name for name in free if name.strip("_") == "request"]
+    if len(free) != 1:
+        raise OndacError(
+            f"{function.name} has no one empty `bytes` argument to carry the request parameters.",
+            "Give it a `bytes request` argument, and pass that to `authorizedWith`.",
+        )
+    return encode_call(function, {**arguments, free[0]: parameters})
 
 
 def _decision(snapshot: Snapshot, request: Request, verdict: Verdict) -> Decision:
