@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import asdict, dataclass, replace
+from functools import cache, partial
 from typing import Literal, TypeVar
 
 from ondac_tui.model.context import Administration, Context, Policy, Target
@@ -189,8 +190,10 @@ class _Comparison:
         old, new = declarations(self.old, scope), declarations(self.new, scope)
         before, after = entities(self.old, scope), entities(self.new, scope)
 
+        column_before, column_after = cache(partial(_column, before)), cache(partial(_column, after))
+
         def is_renamed(went: str, came: str) -> bool:
-            return old[went] == new[came] and _column(before, went) == _column(after, came)
+            return old[went] == new[came] and column_before(went) == column_after(came)
 
         renames = _renames(old, new, is_renamed)
         yield from self._entries("attributes", old, new, renames, f"{scope}.")

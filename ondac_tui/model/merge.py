@@ -63,6 +63,10 @@ def _same(one: object, other: object) -> bool:
     return one is other or (type(one) is type(other) and one == other)
 
 
+def _adds(base: Mapping[str, Value], side: Mapping[str, Value]) -> bool:
+    return any(not _same(base.get(name), value) for name, value in side.items())
+
+
 def _merged_set(sets: Three[Any]) -> frozenset[Any] | None:
     """None unless all three are sets of one type, or absent."""
     if not all(each is None or isinstance(each, frozenset) for each in sets):
@@ -159,14 +163,28 @@ class _Merger:
 
     def _stored(self, scope: Scope) -> Mapping[Any, Mapping[str, Value]]:
         def settle(entity: Any, three: Three[Mapping[str, Value] | None]) -> Mapping[str, Value] | None:
+            label = "" if entity is None else self.describe.entity(entity)
+            base, mine, theirs = three
+            # Values that one side adds would bring back an entity that the other side removed.
+            if entity is not None and base and not (mine and theirs) and _adds(base, mine or theirs or {}):
+                self.conflicts.append(Conflict(VALUE_SECTIONS[scope], label, *_each(three, self._values)))
+                return mine if self.prefer_mine else theirs
+
             def value(name: str, values: Three[Value | None]) -> Any:
-                label = name if entity is None else f"{self.describe.entity(entity)}.{name}"
-                picked = self._pick(VALUE_SECTIONS[scope], label, values)
+                picked = self._pick(
+                    VALUE_SECTIONS[scope], name if entity is None else f"{label}.{name}", values
+                )
                 return None if picked == frozenset() else picked
 
             return _merged_mapping(_each(three, lambda values: values or {}), value) or None
 
         return _merged_mapping(_each(self.versions, lambda each: entities(each, scope)), settle)
+
+    def _values(self, values: Mapping[str, Value] | None) -> str | None:
+        return (
+            ", ".join(f"{name} {self.describe.value(v)}" for name, v in sorted((values or {}).items()))
+            or None
+        )
 
     def _frozen(self, merged: Context) -> frozenset[str] | None:
         """Each side's freezes are put in the merged names first, so that a rename thaws nothing."""

@@ -10,14 +10,17 @@ from ondac_tui.model.context import Binding, Context, Pattern, Policy
 from ondac_tui.model.edits import entities
 from ondac_tui.model.problems import Problem, Where, unknown
 from ondac_tui.model.rules import bound_rule, unbound_rule
+from ondac_tui.policy.compiler import program_size
 from ondac_tui.policy.diagnostics import RuleError, quoted
-from ondac_tui.policy.limits import MAX_ENUMERATED
+from ondac_tui.policy.limits import MAX_ENUMERATED, MAX_PROGRAM_BYTES
 from ondac_tui.policy.schema import BoundRule
 from ondac_tui.policy.syntax import Argument, Attribute, Compare, Env, Expr, ParameterUse, Subset, walk
 from ondac_tui.policy.values import Value
 
 # A binding and its position in the context.
 Placed = tuple[int, Binding]
+
+_program_size = by_identity(4_096)(program_size)
 
 
 def rule_problems(context: Context, name: str, bindings: list[Placed]) -> list[Problem]:
@@ -72,6 +75,12 @@ def _bound_problems(context: Context, binding: Binding, where: Where) -> Iterato
     yield from _oversized_sets(context, context.policies[binding.policy], bound.rule, where)
     if _is_authority(context, binding):
         yield from _beyond_authority(bound, binding.target, where)
+    if (size := _program_size(bound)) > MAX_PROGRAM_BYTES:
+        yield Problem(
+            f"The rule compiles to {size:,} bytes: the limit is {MAX_PROGRAM_BYTES:,}. "
+            "Shorten it, or move its constants into a set parameter.",
+            where=where,
+        )
 
 
 def _binding_problems(context: Context, binding: Binding, where: Where) -> Iterator[Problem]:

@@ -53,11 +53,10 @@ class Item:
         if not isinstance(self.raw, dict):
             self.fail(f"Expected a table with the keys {_listed(allowed)}, but found {kind_of(self.raw)}.")
             return False
-        unused = [key for key in allowed if key not in self.raw]
         hints = []
         for key in self.raw:
             if key not in allowed:
-                hints.append(suggest(key, unused or allowed) or f"The keys here are {_listed(allowed)}.")
+                hints.append(suggest(key, allowed) or f"The keys here are {_listed(allowed)}.")
                 self[key].fail(f"The key {quoted(key)} is unknown here. {hints[-1]}", at_key=True)
         missing = [key for key in required if key not in self.raw]
         for key in missing:
