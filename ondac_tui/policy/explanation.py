@@ -69,11 +69,14 @@ class _Explainer:
         self._likes = likes(evaluator.bound.rule, evaluator.value)
 
     def clause(self, node: s.Expr) -> ClauseResult:
-        value, text = self._value(node), printable(show(node))
+        value = self._value(node)
         truth = None if value is None else bool(value)
         why = self.why(node) if value is None else ""
         if isinstance(node, s.Logic):
-            return ClauseResult(text, node.span, truth, "", why, tuple(map(self.clause, node.operands)))
+            parts = tuple([self.clause(operand) for operand in node.operands])
+            text = f" {node.operator} ".join(f"({part.text})" if part.parts else part.text for part in parts)
+            return ClauseResult(text, node.span, truth, "", why, parts)
+        text = printable(show(node))
         values = printable(show(node, self._substitute)) if isinstance(node, _OPERATIONS) else ""
         return ClauseResult(text, node.span, truth, "" if values == text else values, why)
 

@@ -80,7 +80,7 @@ class _Layout:
 
     def _attach(self, comment: Token, text: str) -> None:
         last, words = len(self._tokens) - 1, comment.text.rstrip()
-        same_line = last >= 0 and not set(text[self._tokens[last].end : comment.start]) & set("\r\n")
+        same_line = last >= 0 and text.find("\n", self._tokens[last].end, comment.start) < 0
         # A connective moves to the start of the next line, and leaves its comments behind.
         if last >= 0 and self._tokens[last].type in _LOOSEST_FIRST:
             last -= 1

@@ -79,7 +79,7 @@ def _recover(tokens: Sequence[Token], faults: list[Diagnostic]) -> Parsed:
     cuts = [
         index
         for index, (token, depth) in enumerate(_with_depths(tokens))
-        if depth <= 0 and token.type in ("AND", "OR", "IMPLIES")
+        if depth == 0 and token.type in ("AND", "OR", "IMPLIES")
     ]
     trees = []
     for before, end in zip([-1, *cuts], [*cuts, len(tokens)], strict=True):
@@ -96,7 +96,7 @@ def _recover(tokens: Sequence[Token], faults: list[Diagnostic]) -> Parsed:
 def _with_depths(tokens: Sequence[Token]) -> Iterator[tuple[Token, int]]:
     depth = 0
     for token in tokens:
-        depth += (token.type in OPENING) - (token.type in CLOSING)
+        depth = max(0, depth + (token.type in OPENING) - (token.type in CLOSING))
         yield token, depth
 
 

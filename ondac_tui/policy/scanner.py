@@ -47,7 +47,8 @@ _TYPES |= {spelling: _TYPES[meaning] for spelling, meaning in CANONICAL.items()}
 KEYWORDS = tuple(word for word in _TYPES if word.isalpha())
 
 # Every kind of space, the non-breaking ones too, and a byte-order mark at the very start.
-_SPACE = r"(?:\A\ufeff)?[ \t\r\n\u00a0\u2000-\u200a\u202f\u205f\u3000]*+"
+# Not a lone CR: where it does not show as a line's end, the code after it would pass for a comment.
+_SPACE = r"(?:\A\ufeff)?+(?:[ \t\n\u00a0\u2000-\u200a\u202f\u205f\u3000]|\r\n)*+"
 _COMMENT = r"(?P<COMMENT>(?:#|//)[^\r\n]*)"
 _TOKEN = re.compile(
     rf"{_SPACE}(?:{_COMMENT}"

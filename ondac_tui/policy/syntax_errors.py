@@ -20,6 +20,7 @@ _INSTEAD = {
     "/*": "A comment starts with `#` or `//`.",
     ";": "Join conditions with `and` or `or`.",
     "$": "A parameter's name follows it at once, as in $limit.",
+    "\r": "End lines with LF or CRLF.",
     "`": "A string is written in straight quotes.",
 }  # fmt: skip
 _FOREIGN_WORDS = {
@@ -66,7 +67,7 @@ def _groups_thousands(first: Token, comma: Token, second: Token) -> bool:
 
 
 def _stray(token: Token) -> Diagnostic:
-    if token.text.isascii() and token.text.isprintable():
+    if token.text.isascii() and token.text.isprintable() and token.text != "`":
         shown = quoted(token.text)
     else:
         shown = f"The character {character_name(token.text)}"

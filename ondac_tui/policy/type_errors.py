@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from itertools import count
 
 from ondac_tui.policy import syntax as s
 from ondac_tui.policy.diagnostics import Diagnostic, quoted, suggest_or_list
@@ -12,6 +13,7 @@ from ondac_tui.policy.function import Function, Input, input_names
 from ondac_tui.policy.schema import Schema
 from ondac_tui.policy.values import Type
 
+_MOST_NODES_QUOTED = 60
 _ORDERINGS = ("<", "<=", ">", ">=")
 _EXAMPLE_VALUES = {Type.UINT: "> 0", Type.STRING: '== "text"', Type.ADDRESS: "== $owner"}
 
@@ -21,7 +23,10 @@ def _a(kind: Type | None) -> str:
 
 
 def _is(node: s.Expr) -> str:
-    return f"{quoted(show(node))} is {_a(node.type)}"
+    # Only the start of a long term is quoted, so the rest need not be spelled.
+    visited = count()
+    start = show(node, lambda _: "…" if next(visited) > _MOST_NODES_QUOTED else None)
+    return f"{quoted(start)} is {_a(node.type)}"
 
 
 def no_attribute(scope: s.Scope, name: str, span: s.Span, schema: Schema) -> Diagnostic:
