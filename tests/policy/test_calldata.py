@@ -1,5 +1,5 @@
-import eth_abi
 import pytest
+from eth_abi.abi import encode
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -32,7 +32,7 @@ def words(*items: int | bytes) -> bytes:
 )
 def test_call_data_is_what_eth_abi_writes_and_reads_back(values: tuple[object, ...]) -> None:
     data = encode_call(MIXED, dict(zip(("i", "b", "list", "raw", "o"), values, strict=True)))
-    assert data == MIXED.selector + eth_abi.encode([each.canonical for each in MIXED.inputs], values)
+    assert data == MIXED.selector + encode([each.canonical for each in MIXED.inputs], values)
     decoded = decode_call(MIXED, data)
     assert decoded is not None
     assert encode_call(MIXED, {name: argument_json(value) for name, value in decoded.items()}) == data

@@ -5,8 +5,8 @@ from pathlib import Path
 from random import Random
 from typing import get_args
 
-import eth_abi
 import pytest
+from eth_abi.abi import encode
 
 from ondac_tui.policy import syntax as s
 from ondac_tui.policy.arguments import zero_arguments
@@ -118,7 +118,7 @@ def test_a_view_call_is_sent_once_with_standard_call_data() -> None:
     seen: list[bytes] = []
     bound = bind("$oracle.balanceOf(subject) > 1 or $oracle.balanceOf(subject) == 0", SCHEMA)
     assert evaluate(bound.rule, bound, call(), TableWorld(contracts={ORACLE: seen.append})) is None
-    assert seen == [bytes.fromhex("70a08231") + eth_abi.encode(["address"], [FIRST.hex])]
+    assert seen == [bytes.fromhex("70a08231") + encode(["address"], [FIRST.hex])]
 
 
 @pytest.mark.parametrize("sent", [{}, {"ids": True}, {"ids": frozenset("a")}, {"ids": frozenset(range(257))}])

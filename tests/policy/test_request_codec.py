@@ -5,7 +5,7 @@ from ondac_tui.errors import OndacError
 from ondac_tui.policy.request import Request
 from ondac_tui.policy.request_codec import decode_request, encode_request
 from ondac_tui.policy.schema import Parameter
-from ondac_tui.policy.values import Type
+from ondac_tui.policy.values import Type, Value
 from tests.support.rules import SCHEMA, requests
 
 
@@ -17,7 +17,7 @@ GOOD = entry(3, b"memo", b"rent")
 
 
 def test_the_bytes_are_as_the_contracts_read_them() -> None:
-    sent = {"memo": "rent", "tags": frozenset({"ab"}), "none": frozenset(), "ok": True}
+    sent: dict[str, Value] = {"memo": "rent", "tags": frozenset({"ab"}), "none": frozenset(), "ok": True}
     assert encode_request(sent, {"none": Parameter(Type.ADDRESS_SET, None)}) == (
         GOOD + entry(7, b"none", b"") + entry(1, b"ok", (1).to_bytes(32)) + entry(6, b"tags", b"\0\0\0\2ab")
     )
