@@ -45,11 +45,11 @@ abstract contract Protected {
         return subject;
     }
 
-    /// @dev `IDecisions.authorize`, encoded by hand because every guarded call pays for it:
+    /// @dev `IDecisions.enforceOrRevert`, encoded by hand because every guarded call pays for it:
     ///   selector | key | value | 0x80 | request's offset | data's length | data | request's length | request
     function _authorize(bytes memory request) private {
         address context = CONTEXT;
-        uint256 selector = uint32(IDecisions.authorize.selector);
+        uint256 selector = uint32(IDecisions.enforceOrRevert.selector);
         bool permitted;
         assembly ("memory-safe") {
             let start := mload(0x40)

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: MIT
 pragma solidity ^0.8.28;
 
-// Where a context keeps attributes and meters. The engine computes the same slots and reads them with `load`,
-// so this layout belongs to program version 1.
+// Where a context keeps attributes and meters. The engine computes the same slots and reads them with
+// `readValue`, so this layout belongs to program version 1.
 //
 //   attribute   keccak(entity . ATTRIBUTE_TAG | id)
 //     scalar    0: absent.  All ones: the value is in the next slot.  Else the value + 1.

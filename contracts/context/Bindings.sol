@@ -51,7 +51,9 @@ abstract contract Bindings is State {
     }
 
     function _setTarget(address account, uint256 pattern) internal {
-        if (account == address(0) || account == address(this) || account == GATEWAY || pattern == 0 || pattern > PATTERN) {
+        if (
+            account == address(0) || account == address(this) || account == GATEWAY || pattern == 0 || pattern > PATTERN
+        ) {
             revert InvalidTarget(account);
         }
         Target storage target = _targets[account];

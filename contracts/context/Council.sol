@@ -107,7 +107,7 @@ abstract contract Council is State, Identities {
 
     function _speaksFor(address administrator, address key) internal view returns (bool speaks, address owner) {
         Account storage account = _accounts[administrator];
-        if (!account.administrator || account.suspended) return (false, address(0));
+        if (!account.administrator || account.suspended || _accounts[key].suspended) return (false, address(0));
         owner = _ownerOf(administrator);
         speaks = _isKey(administrator, owner, key);
     }

@@ -17,7 +17,7 @@ abstract contract Decisions is State, Identities {
     uint256 private constant ANY_PATTERN = 0;
 
     /// @inheritdoc IDecisions
-    function authorize(address key, uint256 value, bytes calldata data, bytes calldata request)
+    function enforceOrRevert(address key, uint256 value, bytes calldata data, bytes calldata request)
         external
         returns (bytes4)
     {
@@ -26,7 +26,7 @@ abstract contract Decisions is State, Identities {
         (cause, detail) = _decide(INJECTION, subject, cause, msg.sender, value, data, request);
         if (cause != Cause.None) revert Unauthorized(subject, msg.sender, bytes4(data), cause, detail);
         _chargeMeters();
-        return IDecisions.authorize.selector;
+        return IDecisions.enforceOrRevert.selector;
     }
 
     /// @inheritdoc IDecisions
@@ -60,7 +60,7 @@ abstract contract Decisions is State, Identities {
     }
 
     /// @inheritdoc IDecisions
-    function load(bytes32 slot) external view returns (bytes32) {
+    function readValue(bytes32 slot) external view returns (bytes32) {
         assembly ("memory-safe") {
             mstore(0x00, sload(slot))
             return(0x00, 0x20)
@@ -123,15 +123,17 @@ abstract contract Decisions is State, Identities {
     function _ask(address engine, uint256 input, uint256 size) private view returns (Cause, uint256 detail) {
         uint256 gasBefore = gasleft();
         bool answered;
+        bool permitted;
         uint256 verdict;
         assembly ("memory-safe") {
             answered := staticcall(gas(), engine, input, size, 0x00, 0x40)
-            // A permit has an odd number of words, and a denial two.
             verdict := mul(mload(0x00), answered)
             detail := mload(0x20)
             size := returndatasize()
+            // A permit has an odd number of words, and a denial two.
+            permitted := and(eq(verdict, PERMIT), eq(and(size, 63), 32))
         }
-        if (verdict == PERMIT && size & 63 == 32) return (Cause.None, 0);
+        if (permitted) return (Cause.None, 0);
         if (!answered) Starvation.revertIfStarved(gasBefore);
         bool isDenial = verdict == uint256(Cause.ClauseFailed) || verdict == uint256(Cause.MissingParameter)
             || verdict == uint256(Cause.BrokenReference);

@@ -96,7 +96,7 @@ abstract contract Proposals is IAdministration, Operations {
         (bytes32 id, Proposal storage proposal) = _open(change);
         _requireStep(change.steps, operations, next);
         if (_unseats(operations, administrator)) revert CannotCancelOwnRemoval(administrator);
-        proposal.cancelled = true;
+        (proposal.cancelled, _anyCancelled) = (true, true);
         emit Cancelled(_link(), id, administrator);
     }
 
@@ -120,7 +120,7 @@ abstract contract Proposals is IAdministration, Operations {
 
     function _step(bytes32 id, address[] memory signers, bytes calldata operations, bytes32 next) private {
         uint40 revision = _revision + 1;
-        (_revision, _unfinished) = (revision, next != 0);
+        (_revision, _unfinished, _anyCancelled) = (revision, next != 0, false);
         if (next != 0) (_running, _nextStep) = (id, next);
         emit Changed(_link(), id, revision, signers, next, operations);
         _apply(operations);
@@ -133,7 +133,7 @@ abstract contract Proposals is IAdministration, Operations {
         if (block.timestamp > change.expiry) revert Expired(change.expiry);
         id = keccak256(abi.encode(change));
         proposal = _proposals[id];
-        if (proposal.cancelled) revert WasCancelled(id);
+        if (_anyCancelled && proposal.cancelled) revert WasCancelled(id);
     }
 
     function _requireThreshold(Change calldata change, Approval[] calldata approvals)

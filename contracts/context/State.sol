@@ -47,6 +47,8 @@ abstract contract State {
     bool internal _unfinished;
     // Targets whose programs the present engine has not validated yet.
     uint16 internal _uncheckedTargets;
+    // Whether any change against this revision was cancelled. If none was, executing one saves a read.
+    bool internal _anyCancelled;
 
     IEngine internal _laterEngine;
     uint16 internal _targetCount;

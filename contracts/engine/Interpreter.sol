@@ -15,7 +15,7 @@ uint256 constant READS_DONE = 0xa0;
 uint256 constant READS_DEFINED = 0xc0;
 uint256 constant FRAME = 0xe0;
 
-uint256 constant LOAD_SELECTOR = 0xf0350799;
+uint256 constant READ_VALUE_SELECTOR = 0x0057245c;
 uint256 constant CAUSE_MISSING_PARAMETER = 7;
 uint256 constant CAUSE_CLAUSE_FAILED = 8;
 
@@ -30,69 +30,74 @@ library Interpreter {
             mstore(0x40, last)
             let clause := 0
             for { let at := first } lt(at, last) { clause := add(clause, 1) } {
-                let start, finish := span(at)
-                let value, defined := term(start, finish, sub(first, 0x20))
+                // A short length is read here, since a call to `span` would cost every clause 40 gas.
+                let start := add(at, 1)
+                switch lt(byte(0, mload(at)), 0x80)
+                case 0 { start, at := span(at) }
+                default { at := add(start, byte(0, mload(at))) }
+                let value, defined := term(start, at, sub(first, 0x20))
                 if iszero(and(defined, eq(value, 1))) { deny(CAUSE_CLAUSE_FAILED, clause) }
-                at := finish
             }
             permit()
 
             // ---- Terms. The top of the stack is `top`; the rest lies above `sp`.
 
             function term(at, end, sp) -> top, defined {
-                for {} lt(at, end) {} {
+                defined := 1
+                for {} and(lt(at, end), defined) {} {
                     let op := byte(0, mload(at))
-                    defined := 1
-                    switch lt(op, 0x30)
-                    case 1 {
+                    if lt(op, 0x30) {
                         mstore(sp, top)
                         sp := sub(sp, 0x20)
-                        if lt(op, 0x21) {
-                            top := read(add(at, 1), op)
-                            at := add(add(at, 1), op)
+                        if gt(op, 0x20) {
+                            at, top, defined := source(op, add(at, 1))
                             continue
                         }
-                        at, top, defined := source(op, add(at, 1))
+                        top := shr(sub(256, shl(3, op)), mload(add(at, 1)))
+                        at := add(add(at, 1), op)
+                        continue
+                    }
+                    if lt(op, 0x40) {
+                        sp := add(sp, 0x20)
+                        at := add(at, 1)
+                        switch op
+                        case 0x31 { top := eq(mload(sp), top) }
+                        case 0x30 { top := iszero(gt(mload(sp), top)) }
+                        case 0x32 { top := iszero(lt(mload(sp), top)) }
+                        default { top, defined := binary(op, mload(sp), top) }
+                        continue
+                    }
+                    switch shr(4, op)
+                    case 4 {
+                        mstore(sp, top)
+                        sp := sub(sp, 0x20)
+                        top, at := span(add(at, 1))
+                        switch op
+                        case 0x42 { top, defined := once(top, at, sp) }
+                        default { top, defined := connective(top, at, sp, eq(op, 0x40)) }
+                    }
+                    case 5 { at, top, defined := unary(op, add(at, 1), top) }
+                    case 6 {
+                        sp := add(sp, 0x20)
+                        at, top, defined := pair(op, add(at, 1), mload(sp), top)
                     }
                     default {
-                        switch shr(4, op)
-                        case 3 {
-                            sp := add(sp, 0x20)
-                            top, defined := binary(op, mload(sp), top)
-                            at := add(at, 1)
-                        }
-                        case 4 {
-                            mstore(sp, top)
-                            sp := sub(sp, 0x20)
-                            top, at := span(add(at, 1))
-                            switch op
-                            case 0x42 { top, defined := once(top, at, sp) }
-                            default { top, defined := connective(top, at, sp, eq(op, 0x40)) }
-                        }
-                        case 5 { at, top, defined := unary(op, add(at, 1), top) }
-                        case 6 {
-                            sp := add(sp, 0x20)
-                            at, top, defined := pair(op, add(at, 1), mload(sp), top)
+                        mstore(sp, top)
+                        switch op
+                        case 0x70 {
+                            let n := byte(6, mload(at))
+                            sp := add(sp, shl(5, n))
+                            top, defined := viewCall(add(at, 1), sp)
+                            at := add(add(at, 7), n)
                         }
                         default {
-                            mstore(sp, top)
-                            switch op
-                            case 0x70 {
-                                let n := byte(6, mload(at))
-                                sp := add(sp, shl(5, n))
-                                top, defined := viewCall(add(at, 1), sp)
-                                at := add(add(at, 7), n)
-                            }
-                            default {
-                                let n := read(add(at, 1), 2)
-                                top := newList(n)
-                                mcopy(add(top, 0x20), sp, shl(5, n))
-                                sp := add(sp, shl(5, sub(n, 1)))
-                                at := add(at, 3)
-                            }
+                            let n := shr(240, mload(add(at, 1)))
+                            top := newList(n)
+                            mcopy(add(top, 0x20), sp, shl(5, n))
+                            sp := add(sp, shl(5, sub(n, 1)))
+                            at := add(at, 3)
                         }
                     }
-                    if iszero(defined) { leave }
                 }
             }
 
@@ -137,11 +142,20 @@ library Interpreter {
                     next := add(at, 2)
                 }
                 case 0x23 {
-                    value, defined := argument(byte(0, mload(at)), add(calldataload(0x60), 4), byte(1, mload(at)))
                     next := add(at, 2)
+                    let kind := byte(0, mload(at))
+                    let tuple := add(calldataload(0x60), 4)
+                    // A whole word has no bits to check, only its bounds.
+                    if eq(kind, 32) {
+                        let head := add(tuple, shl(5, byte(1, mload(at))))
+                        value := calldataload(head)
+                        defined := iszero(gt(add(head, 0x20), calldataload(0x80)))
+                        leave
+                    }
+                    value, defined := argument(kind, tuple, byte(1, mload(at)))
                 }
                 case 0x21 {
-                    value := mul(read(at, 2), exp(10, byte(2, mload(at))))
+                    value := mul(shr(240, mload(at)), exp(10, byte(2, mload(at))))
                     next := add(at, 3)
                 }
                 case 0x24 { value := calldataload(0x00) }
@@ -155,14 +169,14 @@ library Interpreter {
                     value, defined := field(byte(0, mload(at)), add(at, 2), sub(next, 2))
                 }
                 case 0x2b {
-                    let length := read(at, 2)
+                    let length := shr(240, mload(at))
                     value := newText(length)
                     mcopy(add(value, 0x20), add(at, 2), length)
                     next := add(add(at, 2), length)
                 }
                 case 0x2c {
                     let width := byte(0, mload(at))
-                    value := newList(read(add(at, 1), 2))
+                    value := newList(shr(240, mload(add(at, 1))))
                     next := add(at, 3)
                     for { let item := add(value, 0x20) } lt(item, mload(0x40)) { item := add(item, 0x20) } {
                         mstore(item, read(next, width))
@@ -180,9 +194,6 @@ library Interpreter {
             function binary(op, a, b) -> value, defined {
                 defined := 1
                 switch op
-                case 0x31 { value := eq(a, b) }
-                case 0x30 { value := iszero(gt(a, b)) }
-                case 0x32 { value := iszero(lt(a, b)) }
                 case 0x33 { value := lt(a, b) }
                 case 0x34 { value := gt(a, b) }
                 case 0x35 { value := iszero(eq(a, b)) }
@@ -215,9 +226,10 @@ library Interpreter {
                 switch op
                 case 0x50 {
                     let width := byte(0, mload(at))
-                    next := add(add(at, 3), mul(width, read(add(at, 1), 2)))
+                    next := add(add(at, 3), mul(width, shr(240, mload(add(at, 1)))))
+                    let shift := sub(256, shl(3, width))
                     for { at := add(at, 3) } lt(at, next) { at := add(at, width) } {
-                        if eq(a, read(at, width)) {
+                        if eq(a, shr(shift, mload(at))) {
                             value := 1
                             leave
                         }
@@ -281,14 +293,14 @@ library Interpreter {
             // ---- The context's storage, as `Slots.sol` lays it out. `at` points to an id.
 
             function load(slot) -> word {
-                mstore(0x00, LOAD_SELECTOR)
+                mstore(0x00, READ_VALUE_SELECTOR)
                 mstore(0x20, slot)
                 // Only a want of gas fails here. Use up the rest, so that the context can tell.
                 if iszero(staticcall(gas(), caller(), 0x1c, 0x24, 0x00, 0x20)) { invalid() }
                 word := mload(0x00)
             }
 
-            function attributeSlot(entity, at) -> slot { slot := hash(entity, or(ATTRIBUTE_TAG, read(at, 2))) }
+            function attributeSlot(entity, at) -> slot { slot := hash(entity, or(ATTRIBUTE_TAG, shr(240, mload(at)))) }
 
             function stored(entity, at) -> value, present {
                 let slot := attributeSlot(entity, at)
@@ -330,7 +342,7 @@ library Interpreter {
             }
 
             function used(entity, at) -> count {
-                let word := load(hash(hash(entity, read(at, 2)), METER_TAG))
+                let word := load(hash(hash(entity, shr(240, mload(at))), METER_TAG))
                 if eq(shr(216, word), period(at)) { count := shr(40, shl(40, word)) }
             }
 
@@ -342,7 +354,7 @@ library Interpreter {
                 fits := iszero(shr(216, or(amount, count)))
                 if fits {
                     let entry := allocate(0x60)
-                    mstore(entry, hash(entity, read(at, 2)))
+                    mstore(entry, hash(entity, shr(240, mload(at))))
                     mstore(add(entry, 0x20), or(shl(216, period(at)), count))
                     mstore(add(entry, 0x40), mload(LAST_CHARGE))
                     mstore(LAST_CHARGE, entry)
@@ -375,10 +387,10 @@ library Interpreter {
             function field(kind, at, lastIndex) -> value, defined {
                 let tuple := add(calldataload(0x60), 4)
                 for {} lt(at, lastIndex) { at := add(at, 2) } {
-                    tuple, defined := follow(tuple, read(at, 2))
+                    tuple, defined := follow(tuple, shr(240, mload(at)))
                     if iszero(defined) { leave }
                 }
-                value, defined := argument(kind, tuple, read(at, 2))
+                value, defined := argument(kind, tuple, shr(240, mload(at)))
             }
 
             function follow(tuple, index) -> to, defined {
@@ -593,7 +605,7 @@ library Interpreter {
                 let length := byte(0, mload(at))
                 start := add(at, 1)
                 if gt(length, 0x7f) {
-                    length := and(read(at, 2), 0x7fff)
+                    length := and(shr(240, mload(at)), 0x7fff)
                     start := add(at, 2)
                 }
                 finish := add(start, length)

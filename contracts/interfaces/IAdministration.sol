@@ -51,10 +51,18 @@ struct Description {
 /// @notice The side of a context that administrators use. Names and rule text live in its events alone.
 interface IAdministration {
     event Created(
-        Link link, address engine, address gateway, address registry, address[] administrators, uint8 threshold, uint32 delay
+        Link link,
+        address engine,
+        address gateway,
+        address registry,
+        address[] administrators,
+        uint8 threshold,
+        uint32 delay
     );
     /// @notice One step was applied, and raised the revision to `revision`. Later steps have no `signers`.
-    event Changed(Link link, bytes32 indexed proposal, uint64 revision, address[] signers, bytes32 next, bytes operations);
+    event Changed(
+        Link link, bytes32 indexed proposal, uint64 revision, address[] signers, bytes32 next, bytes operations
+    );
     event Proposed(Link link, bytes32 indexed proposal, Change change);
     event StepPosted(Link link, bytes32 indexed proposal, bytes32 next, bytes operations);
     event Approved(Link link, bytes32 indexed proposal, Approval approval);
