@@ -20,7 +20,7 @@ _DAMAGED = ("SQLITE_CORRUPT", "SQLITE_NOTADB")
 _SCHEMA = """
 CREATE TABLE settings (name TEXT PRIMARY KEY, value INTEGER NOT NULL) WITHOUT ROWID;
 INSERT INTO settings VALUES ('identity', random());
-CREATE TABLE outcomes (id INTEGER PRIMARY KEY, entries INTEGER NOT NULL DEFAULT 0, words TEXT, body TEXT UNIQUE);
+CREATE TABLE outcomes (id INTEGER PRIMARY KEY, entries INTEGER DEFAULT 0, words TEXT, body TEXT UNIQUE);
 CREATE TABLE parties (id INTEGER PRIMARY KEY, words TEXT, body TEXT UNIQUE);
 CREATE TABLE tags (field TEXT, value TEXT, id INTEGER, PRIMARY KEY (field, value, id)) WITHOUT ROWID;
 CREATE TABLE entries (
@@ -31,7 +31,8 @@ CREATE INDEX by_outcome ON entries (outcome, number, time);
 CREATE INDEX by_party ON entries (party, number, outcome, time);
 CREATE INDEX by_time ON entries (time);
 CREATE TABLE stretches (id INTEGER PRIMARY KEY, earliest INTEGER, latest INTEGER);
-CREATE TABLE logs (block INTEGER, position INTEGER, time INTEGER, body TEXT, PRIMARY KEY (block, position));
+CREATE TABLE logs (block INTEGER, body TEXT);
+CREATE INDEX by_block ON logs (block);
 CREATE TABLE marks (block INTEGER PRIMARY KEY, hash TEXT, entries INTEGER);
 CREATE TABLE coverage (first INTEGER PRIMARY KEY, last INTEGER, source TEXT);
 CREATE TABLE rewinds (id INTEGER PRIMARY KEY, entries INTEGER)
@@ -136,7 +137,7 @@ class Database:
             found = _format_of(connection)
             if found > FORMAT:
                 raise OndacError(
-                    f"The audit index {self.path} has format {found}, and this ondac-tui reads format {FORMAT}.",
+                    f"The audit index {self.path} has format {found}, but this version reads {FORMAT}.",
                     "Upgrade ondac-tui, or delete the file to have it built again.",
                 )
             # A power cut may lose the last ranges, which are then read again; it cannot damage the file.

@@ -52,7 +52,9 @@ class Outcome(NamedTuple):
     cause: Cause | None = None
     detail: int = 0
     clause: str = ""
-    # The request was decided inside a call or a transaction that was then undone.
+    # A referenced policy's text; empty if it cannot be known. A stored policy's is in the context's events.
+    referenced_rule: str = ""
+    # The request was permitted inside a call or a transaction that was then undone.
     reverted: bool = False
     # For a change: ("policy" | "target" | "function", name) of everything that it touched.
     touches: tuple[tuple[str, str], ...] = ()
@@ -69,7 +71,8 @@ class Outcome(NamedTuple):
 class Reply(NamedTuple):
     """A call that the engine made while it decided, as the trace recorded it. No `output`: it failed."""
 
-    contract: Address
+    # None for a meter; `data` is then its slot.
+    contract: Address | None
     data: bytes
     output: bytes | None
 

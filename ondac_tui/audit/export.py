@@ -5,11 +5,13 @@ from __future__ import annotations
 import csv
 import io
 import json
+import re
 from collections.abc import Iterable, Iterator
 from datetime import UTC, datetime
 from typing import Any
 
 from ondac_tui.audit.entry import Entry, Evidence, Kind
+from ondac_tui.model.spreadsheet import safe_cell
 from ondac_tui.printable import printable
 
 COLUMNS = (
@@ -17,8 +19,7 @@ COLUMNS = (
     *("target_address", "signature", "arguments", "value", "policy", "cause", "clause", "source", "inferred"),
     *("reverted", "signers", "data", "request"),
 )
-# With their full-width forms, which some spreadsheets also take as the start of a formula.
-_FORMULA_STARTS = tuple("=+-@＝＋－＠")
+_AFTER_SEMICOLON = re.compile(r';(?=[\s"]*[=+\-@＝＋－＠])')
 
 
 def iso_time(seconds: int) -> str:
@@ -84,8 +85,4 @@ def _cell(value: str | int | list[str] | None) -> str:
         return str(value).lower()
     text = printable(" ".join(value) if isinstance(value, list) else str(value))
     # Where the list separator is a semicolon, a spreadsheet ignores our quotes and splits there instead.
-    return ";".join(_disarmed(piece) for piece in text.split(";"))
-
-
-def _disarmed(text: str) -> str:
-    return f"'{text}" if text.lstrip().lstrip('"').lstrip().startswith(_FORMULA_STARTS) else text
+    return safe_cell(_AFTER_SEMICOLON.sub(";'", text))

@@ -8,6 +8,7 @@ import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
+from typing import Any
 
 from ondac_tui.audit.entry import Entry, Evidence, Kind, Outcome, Party, Reply
 from ondac_tui.policy.request import Cause
@@ -71,17 +72,21 @@ def load_entries(connection: sqlite3.Connection, numbers: Iterable[int]) -> list
         WHERE number IN (SELECT value FROM json_each(?)) ORDER BY number""",
         (json.dumps(list(numbers)),),
     )
-    entries = []
-    for block, time, tx, outcome, who, serial, key, value, data, request, arguments, replies, number in rows:
-        parties = load_parties(who)
-        key = None if key is None else Address.from_bytes(key) if key else parties[0].address
-        entries.append(
-            Entry(
-                *(block, time, tx, load_outcome(outcome), parties, serial, key, int.from_bytes(value)),
-                *(data, request, arguments, _load_replies(replies), number),
-            )
-        )
-    return entries
+    return [_loaded(Entry(*row)) for row in rows]
+
+
+def _loaded(row: Any) -> Entry:
+    """From an entry whose fields are still as SQLite gave them."""
+    parties = load_parties(row.parties)
+    entry: Entry = row._replace(
+        outcome=load_outcome(row.outcome),
+        parties=parties,
+        # An empty key stands for the subject's own.
+        key=None if row.key is None else Address.from_bytes(row.key) if row.key else parties[0].address,
+        value=int.from_bytes(row.value),
+        replies=_load_replies(row.replies),
+    )
+    return entry
 
 
 @lru_cache(maxsize=4096)
@@ -146,11 +151,17 @@ def _insert(
 def _dump_replies(replies: tuple[Reply, ...]) -> str | None:
     if not replies:
         return None
-    return json.dumps([(to.hex, data.hex(), None if out is None else out.hex()) for to, data, out in replies])
+    return json.dumps(
+        [(to and to.hex, data.hex(), None if out is None else out.hex()) for to, data, out in replies]
+    )
 
 
 def _load_replies(body: str | None) -> tuple[Reply, ...]:
     return tuple(
-        Reply(Address(int(to, 16)), bytes.fromhex(data), None if output is None else bytes.fromhex(output))
+        Reply(
+            to and Address(int(to, 16)),
+            bytes.fromhex(data),
+            None if output is None else bytes.fromhex(output),
+        )
         for to, data, output in (json.loads(body) if body else ())
     )

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from ondac_tui.audit.coverage import Coverage
 from ondac_tui.audit.database import Database
 from ondac_tui.audit.entry import Entry
-from ondac_tui.audit.rows import insert_entries
+from ondac_tui.audit.rows import insert_entries, load_entries
 
 # A reorganisation goes back to the newest mark that is still on the chain. Old marks are thinned out.
 _RECENT_MARKS = 128
@@ -23,15 +23,6 @@ class Mark(NamedTuple):
 
     block: int
     hash: str
-
-
-class StoredLog(NamedTuple):
-    """One of the context's own events, as the node gave it."""
-
-    block: int
-    position: int
-    time: int
-    log: Mapping[str, Any]
 
 
 class Version(NamedTuple):
@@ -73,6 +64,10 @@ class Store:
             rows = connection.execute("SELECT entries FROM rewinds WHERE id > ?", (earlier.rewinds,))
             return min([earlier.entries, *(int(entries) for (entries,) in rows)])
 
+    def entry(self, number: int) -> Entry | None:
+        with self.database.reading() as connection:
+            return next(iter(load_entries(connection, [number])), None)
+
     def tip(self) -> Mark | None:
         with self.database.reading() as connection:
             return _tip(connection)
@@ -86,12 +81,19 @@ class Store:
         with self.database.reading() as connection:
             return [Coverage(*row) for row in connection.execute("SELECT * FROM coverage ORDER BY first")]
 
-    def logs_after(self, block: int) -> list[StoredLog]:
+    def logs_between(self, after: Mark | None, last: Mark) -> list[Mapping[str, Any]] | None:
+        """The context's own events, as the node gave them. None if either mark is gone."""
         with self.database.reading() as connection:
-            rows = connection.execute("SELECT * FROM logs WHERE block > ? ORDER BY block, position", (block,))
-            return [
-                StoredLog(number, position, time, json.loads(body)) for number, position, time, body in rows
-            ]
+            for mark in filter(None, (after, last)):
+                if not connection.execute(
+                    "SELECT 1 FROM marks WHERE block = ? AND hash = ?", mark
+                ).fetchone():
+                    return None
+            rows = connection.execute(
+                "SELECT body FROM logs WHERE block > ? AND block <= ? ORDER BY block, rowid",
+                (after.block if after else -1, last.block),
+            )
+            return [json.loads(body) for (body,) in rows]
 
     def append(
         self,
@@ -99,7 +101,7 @@ class Store:
         mark: Mark,
         coverage: Sequence[Coverage],
         entries: Sequence[Entry],
-        logs: Sequence[StoredLog] = (),
+        logs: Sequence[Mapping[str, Any]] = (),
     ) -> bool:
         """Store the blocks that follow `after`. False if another process has moved the index meanwhile."""
         with self.database.writing() as connection:
@@ -109,7 +111,8 @@ class Store:
             if entries:
                 insert_entries(connection, entries, count + 1)
             connection.executemany(
-                "INSERT INTO logs VALUES (?, ?, ?, ?)", ((*log[:3], json.dumps(log.log)) for log in logs)
+                "INSERT INTO logs VALUES (?, ?)",
+                ((int(log["blockNumber"], 16), json.dumps(log)) for log in logs),
             )
             for first, last, source in coverage:
                 joined = connection.execute(

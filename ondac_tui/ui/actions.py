@@ -75,6 +75,7 @@ ACTIONS: Mapping[str, Action] = {
     "cancel": Action("c", "Cancel a proposal"),
     "restage": Action("R", "Stage again"),
     "follow": Action("F", "Follow new entries"),
+    "chart": Action("m", "Show or hide the chart"),
     "next_view": Action("v", "Next view"),
     "undo": Action("u", "Undo"),
     "save_case": Action("C", "Save the request as a case"),

@@ -13,4 +13,5 @@ class Tab(NamedTuple):
 
 TABS = (
     Tab("policies", "Policies", "policies.pane:PoliciesPane"),
+    Tab("audit", "Audit", "audit.pane:AuditPane"),
 )  # fmt: skip

@@ -1,0 +1,134 @@
+"""Asking a node for a lot: it may limit the rate of requests and the width of a range."""
+
+from __future__ import annotations
+
+import re
+import threading
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any
+
+from ondac_tui.chain.errors import Interrupted, MethodMissing, NodeUnreachable, RateLimited, RpcError
+from ondac_tui.chain.rpc import Rpc
+from ondac_tui.errors import OndacError
+
+Call = tuple[str, Sequence[Any]]
+
+_FIRST_PAUSE = 0.1
+_LONGEST_PAUSE = 15.0
+_LARGEST_BATCH = 100
+# How Anvil, geth, Erigon, reth, Nethermind and Besu say that they have dropped a block's state.
+_PRUNED = re.compile(
+    r"resource not found|blockoutofrange|missing trie node|historical state|\bpruned\b|\barchive\b"
+    r"|state\b.*\b(not available|unavailable)|no state available|required data unavailable",
+    re.IGNORECASE,
+)
+
+
+class IncompleteReplyError(OndacError):
+    def __init__(self, what: str) -> None:
+        super().__init__(
+            f"The node did not give {what}.", "It may be lagging; those blocks will be read again."
+        )
+
+
+def is_pruned(reply: object) -> bool:
+    """Whether a reply, or a trace's own error text, says that asking again is of no use."""
+    if isinstance(reply, RateLimited | NodeUnreachable | MethodMissing):
+        return False
+    text = reply.message if isinstance(reply, RpcError) else reply
+    return isinstance(text, str) and bool(_PRUNED.search(text))
+
+
+def required(reply: Any, what: str) -> Any:
+    if isinstance(reply, RpcError):
+        raise reply
+    if reply is None:
+        raise IncompleteReplyError(what)
+    return reply
+
+
+class Node:
+    """Once `cancel` is set, the next request or wait raises `Interrupted`."""
+
+    def __init__(self, rpc: Rpc, cancel: threading.Event, on_pause: Callable[[float], None]) -> None:
+        self.rpc = rpc
+        self._cancel = cancel
+        self._on_pause = on_pause
+        self._batch = _LARGEST_BATCH
+        # For each method, the widest range that has been answered and the narrowest that has been refused.
+        self._answered: dict[str, int] = {}
+        self._refused: dict[str, int] = {}
+
+    def ask(self, method: str, *params: Any) -> Any:
+        return required(self.ask_all([(method, params)])[0], f"an answer to {method}")
+
+    def ask_all(self, calls: Sequence[Call]) -> list[Any]:
+        """A result or an `RpcError` each. After a rate limit it asks again, with ever longer pauses."""
+        replies: list[Any] = [None] * len(calls)
+        waiting, pause = list(range(len(calls))), _FIRST_PAUSE
+        while waiting:
+            self._wait(0)
+            sent, waiting = waiting[: self._batch], waiting[self._batch :]
+            try:
+                answers = self.rpc.try_batch([(calls[index][0], list(calls[index][1])) for index in sent])
+            except RpcError as error:
+                # A refusal in HTTP answers every call of the batch.
+                answers = [error] * len(sent)
+            for index, answer in zip(sent, answers, strict=True):
+                replies[index] = answer
+            limited = [index for index in sent if isinstance(replies[index], RateLimited)]
+            if len(limited) < len(sent):
+                pause = _FIRST_PAUSE
+            if not limited:
+                self._batch = min(_LARGEST_BATCH, self._batch + 1)
+                continue
+            if pause > _LONGEST_PAUSE:
+                raise replies[limited[0]]
+            # Providers count each call of a batch, so a large one might never pass.
+            self._batch = max(1, min(self._batch, len(sent)) // 2) if len(sent) > 1 else self._batch
+            self._on_pause(pause)
+            self._wait(pause)
+            waiting, pause = limited + waiting, pause * 2
+        return replies
+
+    def headers(self, blocks: Iterable[int]) -> dict[int, Mapping[str, Any]]:
+        numbers = sorted(blocks)
+        replies = self.ask_all([("eth_getBlockByNumber", (hex(number), False)) for number in numbers])
+        return {n: required(reply, f"block {n}") for n, reply in zip(numbers, replies, strict=True)}
+
+    def block_hashes(self, blocks: Sequence[int]) -> list[str | None]:
+        """None for a block beyond the head."""
+        replies = self.ask_all([("eth_getBlockByNumber", (hex(number), False)) for number in blocks])
+        return [None if reply is None else required(reply, "a block")["hash"] for reply in replies]
+
+    def search(self, method: str, first: int, last: int, criteria: Mapping[str, Any]) -> list[Any]:
+        """`eth_getLogs` or `trace_filter` over any range, in the widest pieces that the node accepts."""
+        found: list[Any] = []
+        while first <= last:
+            answered, refused = self._answered.get(method, 0), self._refused.get(method)
+            width = min(last - first + 1, (answered + refused) // 2) if refused else last - first + 1
+            span = {"fromBlock": hex(first), "toBlock": hex(first + width - 1)}
+            try:
+                found += self.ask(method, {**span, **criteria})
+            except RpcError as error:
+                # Providers word a range limit in every way, so any refusal of several blocks may be one.
+                if isinstance(error, RateLimited | NodeUnreachable | MethodMissing):
+                    raise
+                if width == 1:
+                    self._refused.pop(method, None)
+                    raise
+                self._refused[method] = width
+                if width <= answered:
+                    self._answered[method] = 0
+                continue
+            self._answered[method] = max(answered, width)
+            first += width
+        return found
+
+    def forget_limits(self) -> None:
+        """A refusal may have been a passing fault, or a limit on results in a busy stretch."""
+        self._refused.clear()
+
+    def _wait(self, seconds: float) -> None:
+        if self._cancel.wait(seconds):
+            raise Interrupted("Indexing was stopped.", "It goes on from here the next time.")

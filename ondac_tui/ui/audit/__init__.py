@@ -1,0 +1,1 @@
+"""The Audit pane, and the history of a policy."""

@@ -1,0 +1,112 @@
+"""The rows of the audit table, loaded a page at a time."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+
+from textual.content import Content
+
+from ondac_tui.ui.text import BAD, GOOD, MUTED, WARN, join, safe, when
+from ondac_tui.ui.widgets.rows import Cell, Sort
+from ondac_tui.ui.widgets.table import Column
+from ondac_tui.workspace.audit import Entry, Evidence, Kind, Selection
+
+PAGE = 100
+_KEPT_PAGES = 40
+_MARKS = {Kind.DENIED: ("✗", BAD), Kind.PERMITTED: ("✓", GOOD), Kind.CHANGE: ("±", WARN)}
+# The most of a call's arguments that any table has room for.
+_SHOWN_ARGUMENTS = 200
+
+Pages = dict[int, list[Entry]]
+
+
+def columns(*, narrow: bool) -> list[Column]:
+    return [
+        Column("", 1) if narrow else Column("Outcome", 11),
+        Column("Time (UTC)", 11 if narrow else 19),
+        Column("Who", 12 if narrow else 16),
+        Column("Call", weight=4 if narrow else 5),
+        Column("Why", weight=5),
+    ]
+
+
+def mark(kind: Kind, *, worded: bool = True) -> Content:
+    sign, colour = _MARKS[kind]
+    return safe(f"{sign} {kind}" if worded else sign, colour)
+
+
+def pages_around(selection: Selection, row: int) -> Pages:
+    """Blocks. Enough to fill a screen around a row."""
+    numbers = {max(0, row - PAGE // 2) // PAGE, row // PAGE, (row + PAGE // 2) // PAGE}
+    return {number: selection.page(number * PAGE, PAGE) for number in sorted(numbers)}
+
+
+class AuditRows:
+    """`missing` is told of a page that should be loaded, and `searched` of each new filter text."""
+
+    sortable: Sequence[int] = ()
+
+    def __init__(self, missing: Callable[[int], None], searched: Callable[[], None]) -> None:
+        self.selection: Selection | None = None
+        self.query = ""
+        self.narrow = False
+        self.show_hex = False
+        self._pages: Pages = {}
+        self._missing = missing
+        self._searched = searched
+
+    def adopt(self, selection: Selection, pages: Pages) -> None:
+        self.selection, self._pages = selection, pages
+
+    def add_page(self, number: int, entries: list[Entry]) -> None:
+        self._pages[number] = entries
+        if len(self._pages) > _KEPT_PAGES:
+            del self._pages[max(self._pages, key=lambda other: abs(other - number))]
+
+    def arrange(self, query: str, sort: Sort | None) -> None:
+        if query != self.query:
+            self.query = query
+            self._searched()
+
+    def __len__(self) -> int:
+        return self.selection.count if self.selection else 0
+
+    def item(self, index: int) -> Entry | None:
+        number, row = divmod(index, PAGE)
+        page = self._pages.get(number)
+        if page is None:
+            self._pages[number] = page = []
+            self._missing(number)
+        return page[row] if row < len(page) else None
+
+    def cells(self, index: int) -> Sequence[Cell] | None:
+        entry = self.item(index)
+        if entry is None:
+            return None
+        time = when(entry.time)
+        who = ", ".join(party.address.short for party in entry.parties) if self.show_hex else entry.who
+        sign = mark(entry.kind, worded=not self.narrow)
+        return (
+            sign,
+            safe(time[5:16] if self.narrow else time[:19], MUTED),
+            who,
+            self._call(entry),
+            _why(entry),
+        )
+
+    def _call(self, entry: Entry) -> Content:
+        outcome = entry.outcome
+        if outcome.target is None:
+            return safe("administration", MUTED)
+        if self.show_hex:
+            return safe(f"{outcome.target.short} 0x{outcome.selector.hex()}")
+        name = f"{outcome.target_name or outcome.target.short}.{outcome.function}"
+        return join(name, (f"  {entry.arguments[:_SHOWN_ARGUMENTS]}" if not self.narrow else "", MUTED))
+
+
+def _why(entry: Entry) -> Content:
+    outcome = entry.outcome
+    if entry.kind is Kind.PERMITTED:
+        return safe("then reverted", WARN) if outcome.reverted else safe(outcome.policy, MUTED)
+    inferred = "inferred: " if outcome.evidence is Evidence.INFERRED else ""
+    return join((inferred, WARN), safe(outcome.clause or outcome.reason))
