@@ -39,11 +39,11 @@ class ContextClient:
         if not meters:
             return []
         ledger, address = self.snapshot.ledger, self.snapshot.address
-        loads = [eth_call(address, self._contract.encode("load", ledger.meter_slot(*m))) for m in meters]
+        loads = [eth_call(address, self._contract.encode("readValue", ledger.meter_slot(*m))) for m in meters]
         latest, pending, *words = self.rpc.read([*HEAD_CALLS, *loads])
         now = parse_head(latest, pending).time
         return [
-            ledger.meter_count(meter, int.from_bytes(self._contract.decode("load", checked(word))), now)
+            ledger.meter_count(meter, int.from_bytes(self._contract.decode("readValue", checked(word))), now)
             for (meter, _), word in zip(meters, words, strict=True)
         ]
 

@@ -54,10 +54,10 @@ def _what_is_there(rpc: Rpc, address: Address) -> OndacError:
     version = _ask(rpc, address, "version")
     if version is None:
         return NoContext(f"{nothing}: the contract there is something else.", remedy)
-    if (context := _ask(rpc, address, "context")) is not None:
-        return NoContext(f"{nothing}: that is a gateway.", f"Its context is {context}.")
     if version > CONTRACT_VERSION:
         return _too_new(address, version)
+    if (context := _ask(rpc, address, "context")) is not None:
+        return NoContext(f"{nothing}: that is a gateway.", f"Its context is {context}.")
     return NoContext(f"{nothing}: the contract there is something else, perhaps an engine.", remedy)
 
 
