@@ -25,7 +25,7 @@ class Action(NamedTuple):
 ACTIONS: Mapping[str, Action] = {
     # Everywhere.
     "help": Action("?,f1", "Keys and the language reference"),
-    "palette": Action("ctrl+p", "Run any action, or jump to a policy, function or subject"),
+    "palette": Action("ctrl+p", "Run any action, or jump to anything"),
     "review": Action("ctrl+r", "Review and sign what is staged"),
     "signer": Action("ctrl+t", "Switch to the next signer"),
     "choose_signer": Action("T", "Choose a signer"),
@@ -86,7 +86,8 @@ ACTIONS: Mapping[str, Action] = {
     "complete": Action("ctrl+l", "List the completions"),
     "subject": Action("a,f2", "Preview as another subject"),
     "what_if": Action("w,f4", "Preview with other attributes or at another time"),
-    "new_parameter": Action("p,ctrl+n", "Add a parameter"),
+    "parameters": Action("p", "Go to the parameters"),
+    "new_parameter": Action("ctrl+n", "Add a parameter"),
     "publish": Action("P", "Publish a rule for other contexts"),
 }
 

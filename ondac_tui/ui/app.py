@@ -8,6 +8,7 @@ import signal
 import sys
 from typing import TYPE_CHECKING
 
+from textual import events
 from textual.app import App
 
 from ondac_tui.errors import OndacError
@@ -17,6 +18,7 @@ from ondac_tui.ui.connection import Connection
 from ondac_tui.ui.frame import Frame
 from ondac_tui.ui.jobs import Jobs
 from ondac_tui.ui.messages import Place
+from ondac_tui.ui.type_ahead import TypeAhead
 from ondac_tui.workspace.settings import Settings, load_settings
 
 if TYPE_CHECKING:
@@ -40,6 +42,7 @@ class OndacApp(App[None]):
         self.errors: list[OndacError] = []
         self.jobs = Jobs(self.report)
         self.connection = Connection(self)
+        self.type_ahead = TypeAhead(self)
         self._source = source
         self._apply_settings()
 
@@ -62,6 +65,10 @@ class OndacApp(App[None]):
             )
             name = themes.DEFAULT
         self.theme = themes.TERMINAL if self.no_color else name
+
+    async def on_event(self, event: events.Event) -> None:
+        if not (isinstance(event, events.Key | events.Paste) and self.type_ahead.holds(event)):
+            await super().on_event(event)
 
     def get_default_screen(self) -> Frame:
         self.frame = Frame()

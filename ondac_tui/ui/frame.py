@@ -6,10 +6,12 @@ import asyncio
 from importlib import import_module
 from typing import ClassVar
 
+from textual import events, on
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.containers import Container
 from textual.screen import Screen
+from textual.widget import Widget
 
 from ondac_tui.ui.actions import ACTIONS, bind
 from ondac_tui.ui.header import Alarms, StatusBar, TabBar
@@ -84,6 +86,12 @@ class Frame(Services, Screen[None]):
     def current(self) -> Pane | None:
         return self.panes.get(self.tab)
 
+    @property
+    def focus_chain(self) -> list[Widget]:
+        """In the order of composition, which does not change with the layout."""
+        order = {node: index for index, node in enumerate(self.walk_children())}
+        return sorted(super().focus_chain, key=lambda widget: order.get(widget, 0))
+
     async def remove_panes(self) -> None:
         self.minimize()
         self.panes, self._tabs.badges = {}, {}
@@ -128,6 +136,11 @@ class Frame(Services, Screen[None]):
         if self._tabs.badges.get(tab, "") != badge:
             self._tabs.badges[tab] = badge
             self._tabs.refresh()
+
+    @on(events.ScreenSuspend)
+    @on(events.ScreenResume)
+    def _redraw_keys(self) -> None:
+        self.query_one(KeyBar).refresh()
 
     def on_try_request(self, message: TryRequest) -> None:
         self.go("policies", Place("request", message))

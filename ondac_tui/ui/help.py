@@ -37,7 +37,7 @@ def _section(title: str, lines: Iterable[Content | str]) -> Content:
 
 
 def _key_line(keys: str, label: str, action: str = "") -> Content:
-    return join((f"{keys:<13}", STRONG), label, (f"  {action}", MUTED))
+    return join((f"{keys:<12}", STRONG), f"{label:<43}", (f" {action}", MUTED))
 
 
 class _Reference(Scroller):

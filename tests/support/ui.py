@@ -56,11 +56,11 @@ class Ui:
         """Until no job that shows progress is running. For a quiet one, use `until`."""
         deadline = time.monotonic() + PATIENCE_SECONDS
         await self.pilot.pause(0)
-        while self.app.jobs.shown or self.app.connection.is_opening:
+        while self.app.jobs.shown or self.app.connection.is_opening or self.app.type_ahead.is_busy:
             assert time.monotonic() < deadline, f"Still busy:\n{self.text}"
             await asyncio.sleep(0.02)
-            if not self.app.jobs.shown:
-                await self.pilot.pause(0.01)
+            if not (self.app.jobs.shown or self.app.type_ahead.is_busy):
+                await self.pilot.pause(0)
         await self.pilot.pause(0.01)
 
     async def press(self, *keys: str) -> None:

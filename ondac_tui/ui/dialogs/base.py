@@ -24,7 +24,7 @@ class Dialog(Services, ModalScreen[T | None]):
     DEFAULT_CSS = """
     Dialog {
         align: center middle;
-        background: $background 65%;
+        background: $background 40%;
         &:ansi { background: transparent; }
         & > #dialog {
             width: 76;

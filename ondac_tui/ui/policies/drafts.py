@@ -13,6 +13,14 @@ class RuleDrafts:
     def __init__(self, store: Drafts) -> None:
         self._store = store
 
+    @property
+    def last_opened(self) -> str:
+        return self._store.get("opened") or ""
+
+    @last_opened.setter
+    def last_opened(self, name: str) -> None:
+        self._store.set("opened", name)
+
     def text(self, context: Context, name: str) -> str | None:
         """None unless it differs from the rule that `context` stores."""
         policy, text = context.policies.get(name), self._store.get(f"policy:{name}")

@@ -39,8 +39,6 @@ class RuleEditor(Services, SafeTextArea):
         background: transparent;
         padding: 0 0 0 1;
         & .text-area--gutter { color: $muted; }
-        & .text-area--cursor-gutter { color: $primary; background: transparent; }
-        & .text-area--cursor-line { background: $panel; }
         & .text-area--suggestion { color: $muted; text-style: italic; }
     }
     """
@@ -59,7 +57,7 @@ class RuleEditor(Services, SafeTextArea):
         self._offered_at = (0, 0)
         self._underlines: dict[int, tuple[Span, ...]] = {}
         self._drawn: dict[tuple[object, ...], Strip] = {}
-        super().__init__(id="rule", compact=True, show_line_numbers=True)
+        super().__init__(id="rule", compact=True, show_line_numbers=True, highlight_cursor_line=False)
         self.cursor_blink = False
         self.match_cursor_bracket = False
         self.indent_width = 2

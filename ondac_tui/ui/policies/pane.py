@@ -64,16 +64,17 @@ class PoliciesPane(Pane):
         bind("stage", "Stage the rule"),
         bind("new", "New policy"),
         bind("edit", "Edit the rule"),
-        bind("subject", "Preview as another subject", short="subject"),
-        bind("try", "Preview another call", short="call"),
+        bind("parameters", short="params"),
         bind("send", "Send the previewed request for real"),
+        bind("try", "Preview another call", short="call"),
+        bind("subject", "Preview as another subject", short="subject"),
         bind("what_if", "What if: other attributes, or another time", short="what if"),
         bind("format", "Format the rule"),
-        bind("new_parameter", "Add a parameter", short="parameter"),
+        bind("new_parameter", "Add a parameter", short="add param"),
         bind("rename", "Rename or describe the policy"),
         bind("delete", "Delete the policy"),
         bind("history", "History of the policy"),
-        bind("next_view", "Show the normalised clauses, or the preview again", short="clauses"),
+        bind("next_view", "Show or hide the normalised clauses", short="clauses"),
         bind("external_editor", "Edit the rule in $EDITOR", short="$EDITOR"),
         bind("undo", "Discard the edit that is not staged", short="discard"),
         bind("save_case", "Save the previewed request as a case", short="case"),
@@ -91,8 +92,10 @@ class PoliciesPane(Pane):
         self.editor = self.rule.editor
         # The editor's text when it was last loaded or recorded. Any other text is the user's doing.
         self._recorded = ""
+        # The same text as it was given: the editor evens out line endings.
+        self._loaded = ""
         self._candidate: tuple[object, Context] | None = None
-        self._state = ""
+        self._shown_state: tuple[object, ...] = ()
 
     def compose(self) -> ComposeResult:
         yield Panel(self.listing, title="Policies", id="policy-list")
@@ -107,6 +110,8 @@ class PoliciesPane(Pane):
     def redraw(self) -> None:
         self._record()
         self.listing.draw()
+        if not self.policy and (last := self.drafts.last_opened):
+            self.listing.select(last)
         self._open(self.listing.current or "")
 
     def jumps(self) -> Iterable[Jump]:
@@ -142,6 +147,8 @@ class PoliciesPane(Pane):
     def action_edit(self) -> None:
         self.redraw()
         self.screen.set_focus(self.editor)
+        if self.editor.cursor_at_start_of_text:
+            self.editor.move_cursor(self.editor.document.end)
 
     def _open(self, name: str) -> None:
         staged = self.snapshot.staged
@@ -151,10 +158,9 @@ class PoliciesPane(Pane):
             self.editor.load_text(text)
             self._loaded, self._recorded = text, self.editor.text
         self.policy = name
+        self.drafts.last_opened = name
         self.editor.read_only = policy is None or policy.reference is not None
         self.evaluate()
-
-    _loaded = ""
 
     def _record(self) -> bool:
         """Keep what was typed as a draft. True if there was anything."""
@@ -178,18 +184,19 @@ class PoliciesPane(Pane):
     def candidate(self) -> Context:
         """The staged context, with whatever is being typed."""
         context, draft, typed = self.snapshot.staged, self.draft, self.parameters.typed
-        made_of = (id(context), self.policy, draft, typed)
-        if self._candidate is None or self._candidate[0] != (made_of, context):
+        made_of = (self.policy, draft, typed, context)
+        if self._candidate is None or self._candidate[0] != made_of:
             candidate = context if draft is None else edits.set_rule(context, self.policy, draft)
             if typed and self.parameters.policy == self.policy:
                 candidate = edits.set_parameter(candidate, self.policy, *typed)
-            self._candidate = ((made_of, context), candidate)
+            self._candidate = (made_of, candidate)
         return self._candidate[1]
 
     def evaluate(self) -> None:
         """Runs on every keystroke, so it stays in memory."""
         name = self.policy
-        self._show_state(self.listing.state_of(name))
+        state = self.listing.state_of(name)
+        self._show_state(state)
         if name not in self.snapshot.staged.policies:
             self.rule.clear()
             self.parameters.show("", "", {})
@@ -205,29 +212,29 @@ class PoliciesPane(Pane):
             except OndacError as error:
                 self.problems, trial = [Problem(str(error))], None
         if trial is None:
-            self.preview.show_problems(self.problems, text)
+            self.preview.show_problems(self.problems, text, name)
         self.parameters.show(name, text, parameter_likes(bound.rule) if trial else None)
         binding = (
             trial.binding if trial and trial.has_real_target else next(iter(bindings_of(context, name)), None)
         )
         self.editor.schema = context.schema(name, binding.function if binding else None)
         self.editor.underline([each.span for each in self.problems if each.span and is_in_rule(each)])
-        self.rule.describe(context, name, self._state)
+        self.rule.describe(context, name, state)
         self.rule.show_problems(self.problems)
 
     def _show_state(self, state: str) -> None:
         shown = (self.policy, state, self.editor.read_only)
         if shown != self._shown_state:
-            self._shown_state, self._state = shown, state
+            self._shown_state = shown
             self.listing.refresh()
             self.heard()
             self.refresh_bindings()
 
-    _shown_state: tuple[object, ...] = ()
-
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool | None:
         if action == "new":
             return True
+        if action == "parameters" and self.parameters.has_focus_within:
+            return False
         if action in ("stage", "undo"):
             return self.draft is not None or (action == "stage" and self.parameters.typed is not None)
         if action in ("format", "external_editor", "publish"):
@@ -283,6 +290,9 @@ class PoliciesPane(Pane):
     @flow
     async def action_publish(self) -> None:
         await policy_flows.publish(self, self.policy)
+
+    def action_parameters(self) -> None:
+        self.screen.set_focus(self.parameters.table)
 
     def action_new_parameter(self) -> None:
         self.parameters.action_new()

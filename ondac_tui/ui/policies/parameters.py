@@ -40,16 +40,17 @@ _MOST_SORTED = 50
 
 class ParametersPanel(Services, Panel):
     DEFAULT_CSS = """
+    ParametersPanel { layers: rows typing; }
     ParametersPanel > Input, ParametersPanel > Input:focus {
-        dock: bottom; display: none; background: $selection; margin: 0 1;
+        layer: typing; display: none; background: $selection;
     }
     """
     BINDINGS: ClassVar[list[BindingType]] = [
-        bind("new", "Add a parameter", short="add"),
-        bind("edit", "Change the parameter's name, type or source", short="edit"),
-        bind("rename", "Rename the parameter", show=False),
+        bind("edit", "Change the parameter's value", short="edit"),
+        bind("new", "Add a parameter", short="new"),
+        bind("rename", "Change the parameter's name, type or source", short="redeclare"),
         bind("delete", "Delete the parameter"),
-        bind("back", "Leave the value as it was", short="cancel"),
+        bind("back", "Leave the value as it was, or go back to the list", short="back"),
     ]
 
     @dataclass
@@ -61,7 +62,9 @@ class ParametersPanel(Services, Panel):
         self.policy = ""
         # The value being typed, while it is a valid one.
         self.typed: tuple[str, Parameter] | None = None
-        self.table = Table([], header=False, empty="None. {new_parameter} adds one.", copy_text=self._text_of)
+        self.table = Table(
+            [], header=False, empty="None yet. {new_parameter} adds one.", copy_text=self._text_of
+        )
         self._input = SafeInput(compact=True)
         self._editing = ""
         self._rule = ""
@@ -127,21 +130,25 @@ class ParametersPanel(Services, Panel):
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool | None:
         if action == "back":
-            return bool(self._editing)
+            return True
         return bool(self.policy) and (action == "new" or self.table.current in self._parameters)
 
     @on(Table.Selected)
-    def _edit_in_place(self, message: Table.Selected) -> None:
-        message.stop()
-        parameter = self._parameters.get(message.item)
+    def action_edit(self) -> None:
+        name = self.table.current
+        parameter = self._parameters.get(name)
         if parameter is None or parameter.from_request or parameter.type.is_set:
-            self.action_edit()
+            self.action_rename()
             return
-        self._editing = message.item
-        self._input.value = self._text_of(message.item)
+        self._editing = name
+        self._input.value = self._text_of(name)
+        # Over the value's own cell.
+        left = 1 + sum(column.width + 2 for column in self.table.columns if column.width)
+        self._input.styles.offset = (left, self.table.cursor_line)
+        self._input.styles.width = max(4, self.size.width - left)
         self._input.display = True
         self.screen.set_focus(self._input)
-        self.set_title(f"${message.item}", "enter stages")
+        self.set_title("Parameters", "enter stages")
 
     @on(Input.Changed)
     def _read_typed(self) -> None:
@@ -179,7 +186,7 @@ class ParametersPanel(Services, Panel):
             self._stop_editing()
 
     def action_back(self) -> None:
-        self.screen.set_focus(self.table)
+        self.screen.set_focus(self.table if self._editing else self.screen.query_one("#policy-table"))
         self._stop_editing()
 
     def _stop_editing(self) -> None:
@@ -198,12 +205,9 @@ class ParametersPanel(Services, Panel):
     def action_new(self) -> None:
         self._open_form("")
 
-    def action_edit(self) -> None:
+    def action_rename(self) -> None:
         if self.table.current in self._parameters:
             self._open_form(self.table.current)
-
-    def action_rename(self) -> None:
-        self.action_edit()
 
     def _fields(self, old: str) -> list[Field]:
         context, before = self.snapshot.staged, self._parameters.get(old)

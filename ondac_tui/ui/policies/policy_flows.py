@@ -57,9 +57,9 @@ def _staging(
 
 
 async def create(pane: PoliciesPane) -> str | None:
-    choices: list[Choice[Template | str]] = [Choice("Blank", "blank", "write the rule yourself")]
+    choices: list[Choice[Template | str]] = [Choice("Blank", "blank", "Write the rule yourself")]
     choices += [Choice(each.title, each, each.description) for each in TEMPLATES.values()]
-    choices.append(Choice("Reference", "reference", "a rule that another contract publishes"))
+    choices.append(Choice("Reference", "reference", "A rule that another contract publishes"))
     start = await pane.ask(Picker("New policy", choices))
     if isinstance(start, Template):
         return await _from_template(pane, start)

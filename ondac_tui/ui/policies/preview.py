@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import asyncio
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from typing import ClassVar
 
 from textual.app import ComposeResult
@@ -19,6 +20,7 @@ from ondac_tui.policy.evaluator import Evaluator
 from ondac_tui.ui.actions import bind
 from ondac_tui.ui.jobs import flow
 from ondac_tui.ui.policies import verdict_text as words
+from ondac_tui.ui.policies.others import Others, decide_for_others, other_lines
 from ondac_tui.ui.policies.trial import Trial
 from ondac_tui.ui.services import Services
 from ondac_tui.ui.text import MUTED, safe
@@ -62,20 +64,31 @@ class PreviewPanel(Services, Panel):
         self._rule = ""
         self._unreachable = False
         self._fetching = False
+        self._last_trial: Trial | None = None
+        self._others: Others | None = None
+        self._asked = (0, 0)
 
     def compose(self) -> ComposeResult:
         yield self.sheet
 
     def show(self, trial: Trial) -> None:
-        self.trial, self._problems = trial, ()
+        if self.trial and self.trial.is_same(trial):
+            trial = self.trial
+        self.trial, self._last_trial, self._problems = trial, trial, ()
+        if self._asked != (id(trial), self.snapshot.block) and not self.snapshot.offline:
+            self._asked = (id(trial), self.snapshot.block)
+            self._ask_for_others(trial)
         self.result = self.workspace.previews.preview(trial.context, trial.request, self.what_if)
         self.draw()
         if self.result.stale and not self._fetching and not self.snapshot.offline:
             self._fetching = True
             self._fetch()
 
-    def show_problems(self, problems: Sequence[Problem], rule: str) -> None:
+    def show_problems(self, problems: Sequence[Problem], rule: str, policy: str = "") -> None:
         self.trial = self.result = None
+        self._asked = (0, 0)
+        if self._last_trial and self._last_trial.binding.policy != policy:
+            self._last_trial = None
         self._problems, self._rule = problems, rule
         self.draw()
 
@@ -103,9 +116,22 @@ class PreviewPanel(Services, Panel):
         if self.trial:
             self.show(self.trial)
 
+    @flow(group="others")
+    async def _ask_for_others(self, trial: Trial) -> None:
+        await asyncio.sleep(2 * _FETCH_AFTER_SECONDS)
+        workspace = self.workspace
+        # The preview's own fetch meets the same fault, and says so.
+        with suppress(OndacError):
+            self._others = await self.job(
+                "Deciding", lambda _: decide_for_others(workspace, trial), quiet=True
+            )
+            self.draw()
+
     def draw(self) -> None:
         self.set_title("Normalised clauses" if self.shows_normal_form else "Preview")
-        self.sheet.show_lines(list(self._lines(self.sheet.room)))
+        gap = [] if self.screen.has_class("-short") and not self.is_maximized else [words.BLANK]
+        lines = [line for section in self._sections(self.sheet.room) for line in (*gap, *section)]
+        self.sheet.show_lines(lines[len(gap) :])
 
     def _on_chain(self, trial: Trial, result: Preview) -> Decision | str:
         if not trial.is_bound:
@@ -114,26 +140,35 @@ class PreviewPanel(Services, Panel):
             return "on chain now: no answer"
         return result.on_chain or "on chain now: …"
 
-    def _lines(self, width: int) -> Iterator[Content]:
+    def _request_lines(self, trial: Trial, width: int) -> Iterator[Content]:
+        return words.request_lines(trial, self.who(trial.request.subject), self.what_if, self.names, width)
+
+    def _sections(self, width: int) -> Iterator[Iterable[Content]]:
         trial, result = self.trial, self.result
         if self._problems:
-            yield from words.problem_lines(self._problems, self._rule, width)
+            yield [words.NO_VERDICT]
+            # A lone error is whole under the editor, where there is room for it.
+            if len(self._problems) > 1 or self.screen.has_class("-short") or self.is_maximized:
+                yield from (words.problem_lines(each, self._rule, width) for each in self._problems)
+            elif self._last_trial:
+                yield self._request_lines(self._last_trial, width)
         elif trial is None or result is None:
-            yield from safe("A policy's verdict shows here as you type.", MUTED).wrap(width)
+            yield safe("A policy's verdict shows here as you type.", MUTED).wrap(width)
         elif self.shows_normal_form:
-            yield from words.normal_form_lines(bound_rule(trial.context, trial.binding), width)
+            yield words.normal_form_lines(bound_rule(trial.context, trial.binding), width)
         else:
-            gap = [] if self.screen.has_class("-short") else [words.BLANK]
-            yield from words.verdict_lines(result, self._on_chain(trial, result), width)
-            yield from gap
-            yield from words.request_lines(
-                trial, self.who(trial.request.subject), self.what_if, self.names, width
-            )
-            yield from gap
-            yield from words.clause_lines(result.clauses, width)
+            yield words.verdict_lines(result, self._on_chain(trial, result), width)
+            yield self._request_lines(trial, width)
+            yield words.clause_lines(result.clauses, width)
             if result.meters:
-                yield from gap
                 world = self.workspace.previews.world(trial.context, self.what_if)
                 evaluator = Evaluator(bound_rule(trial.context, trial.binding), trial.request, world)
                 for meter in result.meters:
-                    yield from words.meter_lines(meter, meter_cap(meter.name, evaluator), width)
+                    yield words.meter_lines(meter, meter_cap(meter.name, evaluator), width)
+            if (
+                self._others
+                and self._others.permits
+                and self._others.trial is trial
+                and self.what_if == WhatIf()
+            ):
+                yield other_lines(self._others, self.who, width)

@@ -32,6 +32,9 @@ class Trial:
     # False where the binding is only supposed, for the sake of the preview.
     is_bound: bool
 
+    def is_same(self, other: Trial) -> bool:
+        return self.context == other.context and self.request == other.request
+
     @property
     def has_real_target(self) -> bool:
         return self.binding.target != _STAND_IN

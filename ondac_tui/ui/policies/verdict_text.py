@@ -27,6 +27,7 @@ from ondac_tui.workspace.preview import MeterUse, Preview, WhatIf
 Names = Mapping[Address, str]
 
 BLANK = Content("")
+NO_VERDICT = join((" NO VERDICT ", f"bold reverse {WARN}"), ("  until the rule is valid", MUTED))
 _MARKS = {True: safe("✓ ", GOOD), False: safe("✗ ", f"bold {BAD}"), None: safe("? ", f"bold {WARN}")}
 _LABEL_CELLS = 9
 
@@ -35,8 +36,9 @@ def readable(value: Value, names: Names) -> str:
     return show_value(value, names, guess_like(value) if type(value) is int else None)
 
 
-def _labelled(label: str, value: Content, width: int) -> list[Content]:
-    return hanging(safe(label.ljust(_LABEL_CELLS), MUTED), value, width)
+def _labelled(label: str | Content, value: Content, width: int) -> list[Content]:
+    lead = safe(label, MUTED) if isinstance(label, str) else label
+    return hanging(lead.truncate(_LABEL_CELLS, pad=True), value, width)
 
 
 def verdict_lines(preview: Preview, on_chain: Decision | str, width: int) -> Iterator[Content]:
@@ -76,7 +78,7 @@ def request_lines(trial: Trial, subject: str, what_if: WhatIf, names: Names, wid
     if decoded is None:
         parts.append(safe("malformed call data", WARN))
     callee = f"{trial.binding.target}.{function.name}" if trial.has_real_target else "any function"
-    yield from _packed("call", [safe(callee, STRONG), *parts], width)
+    yield from packed("call", [safe(callee, STRONG), *parts], width)
     supposed = [
         safe(f"{_owner(scope, entity, names)}.{name} {_supposed(value, names)}", WARN)
         for (scope, entity, name), value in what_if.attributes.items()
@@ -84,7 +86,7 @@ def request_lines(trial: Trial, subject: str, what_if: WhatIf, names: Names, wid
     if what_if.time is not None:
         supposed.append(safe(when(what_if.time), WARN))
     if supposed:
-        yield from _packed("what if", supposed, width)
+        yield from packed("what if", supposed, width)
 
 
 def _supposed(value: Value | None, names: Names) -> str:
@@ -95,7 +97,7 @@ def _owner(scope: str, entity: Value | None, names: Names) -> str:
     return scope if entity is None else show_value(entity, names)
 
 
-def _packed(label: str, parts: Sequence[Content], width: int) -> Iterator[Content]:
+def packed(label: str | Content, parts: Sequence[Content], width: int) -> Iterator[Content]:
     """As many whole parts on a line as fit."""
     rows = [parts[0]]
     for part in parts[1:]:
@@ -137,7 +139,7 @@ def meter_lines(meter: MeterUse, cap: int | None, width: int) -> list[Content]:
     if cap is not None:
         parts.append(join(show_value(max(0, cap - meter.used), like=like), (" left", MUTED)))
     parts.append(safe(f"resets {when(meter.resets_at).replace(':00 UTC', ' UTC')}", MUTED))
-    return list(_packed("meter", parts, width))
+    return list(packed("meter", parts, width))
 
 
 def problem_text(problem: Problem, rule: str) -> Content:
@@ -153,11 +155,8 @@ def is_in_rule(problem: Problem) -> bool:
     return problem.span is not None and problem.where[:1] == ("policies",)
 
 
-def problem_lines(problems: Sequence[Problem], rule: str, width: int) -> Iterator[Content]:
-    yield join((" NO VERDICT ", f"bold reverse {WARN}"), ("  until the rule is valid", MUTED))
-    for problem in problems:
-        yield BLANK
-        yield from hanging(_MARKS[False], problem_text(problem, rule), width)
+def problem_lines(problem: Problem, rule: str, width: int) -> list[Content]:
+    return hanging(_MARKS[False], problem_text(problem, rule), width)
 
 
 def normal_form_lines(bound: BoundRule, width: int) -> Iterator[Content]:

@@ -64,7 +64,7 @@ class KeyBar(Widget):
         )
 
     def render(self) -> Content:
-        hints = self._hints()
+        hints = self._hints() if self.screen.is_active else {}
         pinned = [hints.pop(action) for action in _PINNED if action in hints]
         room = self.size.width - sum(hint.shown.cell_length for hint in pinned)
         # Signing is the way out of every edit, so its key is the last to be dropped.

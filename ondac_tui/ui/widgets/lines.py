@@ -15,7 +15,7 @@ def strip_of(line: Content, width: int, style: Style) -> Strip:
     return Strip(line.truncate(width, ellipsis=True, pad=True).render_segments(style), width)
 
 
-class Lines(ScrollView):
+class Lines(ScrollView, can_focus=False):
     """Lines that are already wrapped. Those that did not change are not drawn again."""
 
     DEFAULT_CSS = "Lines { overflow-x: hidden; overflow-y: auto; background: transparent; }"

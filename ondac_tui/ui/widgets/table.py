@@ -158,6 +158,11 @@ class Table(Services, ScrollView, can_focus=True):
         return len(self.source)
 
     @property
+    def cursor_line(self) -> int:
+        """How far below the table's top edge the cursor is drawn."""
+        return self.cursor - self.scroll_offset.y + self._top_lines
+
+    @property
     def is_arranging(self) -> bool:
         return any(worker.node is self and not worker.is_finished for worker in self.workers)
 
