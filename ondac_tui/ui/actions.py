@@ -48,6 +48,8 @@ ACTIONS: Mapping[str, Action] = {
     # In lists.
     "down": Action("j,down", "Down"),
     "up": Action("k,up", "Up"),
+    "left": Action("h,left", "Left"),
+    "right": Action("l,right", "Right"),
     "top": Action("g,home", "First row"),
     "bottom": Action("G,end", "Last row"),
     "page_down": Action("pagedown,ctrl+d", "Page down"),
@@ -88,6 +90,7 @@ ACTIONS: Mapping[str, Action] = {
     "what_if": Action("w,f4", "Preview with other attributes or at another time"),
     "parameters": Action("p", "Go to the parameters"),
     "new_parameter": Action("ctrl+n", "Add a parameter"),
+    "effect": Action("A,f8", "Show what the edit does to access, and the lints"),
     "publish": Action("P", "Publish a rule for other contexts"),
 }
 
