@@ -21,12 +21,13 @@ contract Engine is IEngine {
     fallback() external {
         uint256 first;
         uint256 last;
-        uint256 header;
+        bool isStored;
         assembly ("memory-safe") {
-            header := calldataload(PROGRAM_START)
+            isStored := eq(byte(0, calldataload(PROGRAM_START)), PROGRAM_VERSION)
         }
-        if (header >> 248 == PROGRAM_VERSION) {
+        if (isStored) {
             assembly {
+                let header := calldataload(PROGRAM_START)
                 let frame := byte(1, header)
                 let start := add(PROGRAM_START, 2)
                 if gt(frame, 0x7f) {

@@ -49,12 +49,12 @@ abstract contract Protected {
     ///   selector | key | value | 0x80 | request's offset | data's length | data | request's length | request
     function _authorize(bytes memory request) private {
         address context = CONTEXT;
-        uint256 selector = uint32(IDecisions.enforceOrRevert.selector);
+        bytes4 selector = IDecisions.enforceOrRevert.selector;
         bool permitted;
         assembly ("memory-safe") {
             let start := mload(0x40)
             let dataSize := and(add(calldatasize(), 31), not(31))
-            mstore(start, selector)
+            mstore(start, shr(224, selector))
             mstore(add(start, 0x20), caller())
             mstore(add(start, 0x40), callvalue())
             mstore(add(start, 0x60), 0x80)
@@ -73,7 +73,7 @@ abstract contract Protected {
                 returndatacopy(start, 0, returndatasize())
                 revert(start, returndatasize())
             }
-            permitted := and(eq(returndatasize(), 0x20), eq(mload(0x00), shl(224, selector)))
+            permitted := and(eq(returndatasize(), 0x20), eq(mload(0x00), selector))
         }
         if (!permitted) revert NotAContext(context);
     }

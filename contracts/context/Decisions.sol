@@ -26,7 +26,11 @@ abstract contract Decisions is State, Identities {
         (cause, detail) = _decide(INJECTION, subject, cause, msg.sender, value, data, request);
         if (cause != Cause.None) revert Unauthorized(subject, msg.sender, bytes4(data), cause, detail);
         _chargeMeters();
-        return IDecisions.enforceOrRevert.selector;
+        bytes4 permit = IDecisions.enforceOrRevert.selector;
+        assembly ("memory-safe") {
+            mstore(0x00, permit)
+            return(0x00, 0x20)
+        }
     }
 
     /// @inheritdoc IDecisions
@@ -97,11 +101,11 @@ abstract contract Decisions is State, Identities {
         }
         Entry storage entry = _entry(target, selector);
         uint256 head = entry.head;
-        if (head & (PATTERN | FROZEN | HELD) != pattern || head == 0) {
+        if (pattern == ANY_PATTERN) pattern = head == 0 ? INJECTION : head & PATTERN;
+        if (head & (PATTERN | FROZEN | HELD) != pattern) {
             if (head == 0) return (Cause.Unbound, 0);
             if (head & FROZEN != 0) return (Cause.Frozen, 0);
-            if (head & HELD != 0) return (Cause.Held, 0);
-            if (pattern != ANY_PATTERN) return (Cause.WrongPattern, 0);
+            return (head & HELD != 0 ? Cause.Held : Cause.WrongPattern, 0);
         }
         if (standing != Cause.None) return (standing, 0);
 

@@ -55,6 +55,12 @@ library Interpreter {
                         }
                         top := shr(sub(256, shl(3, op)), mload(add(at, 1)))
                         at := add(add(at, 1), op)
+                        // Most constants are there to be compared for equality: do so without another turn.
+                        if and(eq(byte(0, mload(at)), 0x31), lt(at, end)) {
+                            sp := add(sp, 0x20)
+                            top := eq(mload(sp), top)
+                            at := add(at, 1)
+                        }
                         continue
                     }
                     if lt(op, 0x40) {
@@ -138,7 +144,13 @@ library Interpreter {
                 defined := 1
                 switch op
                 case 0x22 {
-                    value, defined := stored(calldataload(0x00), at)
+                    // `stored`, spelled out for the commonest read of all.
+                    mstore(0x00, calldataload(0x00))
+                    mstore(0x20, or(ATTRIBUTE_TAG, shr(240, mload(at))))
+                    value := load(keccak256(0x00, 0x40))
+                    defined := gt(value, 0)
+                    value := sub(value, 1)
+                    if eq(value, not(1)) { value, defined := stored(calldataload(0x00), at) }
                     next := add(at, 2)
                 }
                 case 0x23 {
