@@ -133,7 +133,7 @@ class Client:
 
     def export(self) -> Context:
         """What the chain holds."""
-        return self._workspace.current().live
+        return files.exportable(self._workspace.current().live)
 
     def plan(self, wanted: Context) -> Review:
         """The change that would make the chain match `wanted`. Nothing is signed."""

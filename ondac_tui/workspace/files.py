@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -19,7 +19,15 @@ if TYPE_CHECKING:
     from ondac_tui.workspace.board import Board
     from ondac_tui.workspace.staging import Staging
 
-__all__ = ["Files", "compile_source", "load_context", "read_context_file", "read_text", "write_text"]
+__all__ = [
+    "Files",
+    "compile_source",
+    "exportable",
+    "load_context",
+    "read_context_file",
+    "read_text",
+    "write_text",
+]
 
 
 def write_text(path: Path, text: str) -> None:
@@ -37,6 +45,11 @@ def load_context(path: Path, chain_id: int | None = None) -> Context:
     if file.context is None:
         raise InvalidChange(str(path), file.errors)
     return file.context
+
+
+def exportable(context: Context) -> Context:
+    """An empty list would name freezes and suspensions, and applying the file would lift any made since."""
+    return replace(context, frozen=context.frozen or None, suspended=context.suspended or None)
 
 
 def compile_source(path: Path, progress: Progress = silent) -> dict[str, list[Any]]:
@@ -57,7 +70,7 @@ class Files:
         from ondac_tui.model.file_writer import dump_context
 
         snapshot = self._board.snapshot
-        return dump_context(snapshot.staged if staged else snapshot.live)
+        return dump_context(exportable(snapshot.staged if staged else snapshot.live))
 
     def export(self, path: Path, *, staged: bool = False) -> None:
         write_text(path, self.text(staged=staged))

@@ -4,13 +4,12 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping
-from pathlib import Path
 
-from ondac_tui.chain.signers import FOUNDRY_KEYSTORES, Signer
+from ondac_tui.chain.signers import Signer
 from ondac_tui.errors import OndacError
 from ondac_tui.workspace import disk
 from ondac_tui.workspace.options import SignerOptions
-from ondac_tui.workspace.signers import PasswordNeeded, ReadOnly, foundry_accounts
+from ondac_tui.workspace.signers import PasswordNeeded, ReadOnly, account_path
 
 KEY_VARIABLE = "ONDAC_PRIVATE_KEY"
 
@@ -68,7 +67,7 @@ class Keyring:
         if options.private_key:
             signer = Signer.from_key(options.private_key)
             self._add(signer.address.short, signer)
-        elif path := _account_path(options.account) if options.account else options.keystore:
+        elif path := account_path(options.account) if options.account else options.keystore:
             label = path.name if path.name not in self.labels else str(path)
             text = disk.read_text(path)
             if options.password_file:
@@ -93,12 +92,3 @@ class Keyring:
         self.keys = {**self.keys, label: signer}
         self._locked.pop(label, None)
         self.current = label
-
-
-def _account_path(name: str) -> Path:
-    if name not in (accounts := foundry_accounts()):
-        raise OndacError(
-            f"There is no account {name[:40]!r} in {FOUNDRY_KEYSTORES}.",
-            f"It holds: {', '.join(accounts)}." if accounts else "Make one with `cast wallet import`.",
-        )
-    return FOUNDRY_KEYSTORES / name

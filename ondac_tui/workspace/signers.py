@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ondac_tui.errors import OndacError
@@ -35,6 +36,17 @@ def foundry_accounts() -> list[str]:
         return sorted(path.name for path in FOUNDRY_KEYSTORES.iterdir() if path.is_file())
     except OSError:
         return []
+
+
+def account_path(name: str) -> Path:
+    from ondac_tui.chain.signers import FOUNDRY_KEYSTORES
+
+    if name not in (accounts := foundry_accounts()):
+        raise OndacError(
+            f"There is no account {name[:40]!r} in {FOUNDRY_KEYSTORES}.",
+            f"It holds: {', '.join(accounts)}." if accounts else "Make one with `cast wallet import`.",
+        )
+    return FOUNDRY_KEYSTORES / name
 
 
 class Signers:

@@ -2,10 +2,18 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
+from ondac_tui.model import edits
+from ondac_tui.model.context import Context
 from ondac_tui.model.requests import parse_request
 from ondac_tui.policy.request import Request
+from ondac_tui.policy.schema import Parameter
+from ondac_tui.policy.syntax import Scope
+from ondac_tui.policy.values import Address, Type, Value
 from ondac_tui.workspace.opening import open_workspace
 from ondac_tui.workspace.options import ConnectOptions, SignerOptions
+from ondac_tui.workspace.outcome import Outcome
 from ondac_tui.workspace.workspace import Workspace
 from tests.support.chain import deploy_context
 from tests.support.node import ADDRESSES, KEYS, Node
@@ -64,3 +72,27 @@ def request_in(workspace: Workspace, subject: object, call: str, /, **args: obje
     target, function = call.split(".")
     obj = {"subject": str(subject), "target": target, "function": function, "args": args}
     return parse_request(obj, workspace.snapshot.staged)
+
+
+def set_limit(ether: int) -> Callable[[Context], Context]:
+    """An edit of `VAULT`, and of the demo."""
+    limit = Parameter(Type.UINT, ether * 10**18)
+    return lambda context: edits.set_parameter(context, "withdrawals", "limit", limit)
+
+
+def limit_of(context: Context) -> int:
+    return context.policies["withdrawals"].parameters["limit"].value // 10**18
+
+
+def set_role(account: int, role: str | None) -> Callable[[Context], Context]:
+    subject = Address.parse(ADDRESSES[account])
+    return lambda context: edits.set_value(context, Scope.SUBJECT, subject, "role", role)
+
+
+def role_of(context: Context, account: int) -> Value | None:
+    return context.subjects.get(Address.parse(ADDRESSES[account]), {}).get("role")
+
+
+def apply_edit(workspace: Workspace, edit: Callable[[Context], Context]) -> Outcome:
+    workspace.staging.stage(edit)
+    return workspace.changes.apply(workspace.changes.review())

@@ -1,0 +1,116 @@
+import json
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+from eth_account import Account
+
+from ondac_tui.chain.errors import Interrupted
+from ondac_tui.errors import OndacError
+from ondac_tui.workspace.opening import open_workspace
+from ondac_tui.workspace.options import ConnectOptions, SignerOptions
+from ondac_tui.workspace.signers import PasswordNeeded, ReadOnly
+from tests.support.chain import account
+from tests.support.node import ADDRESSES, KEYS
+from tests.support.proxy import DROP, Proxy
+from tests.support.workspace import VAULT, apply_edit, limit_of, new_workspace, options_for, set_limit
+
+
+def test_an_idle_poll_is_one_round_trip_and_no_new_snapshot(vault, node):
+    with Proxy(node.url) as proxy, open_workspace(options_for(proxy.url, vault.address)) as workspace:
+        before, trips = workspace.refresh(), proxy.round_trips
+        assert workspace.refresh().live is before.live
+        assert proxy.round_trips == trips + 1
+
+
+def test_a_node_that_goes_away_and_returns_leaves_the_staged_work(vault, node):
+    with Proxy(node.url) as proxy, open_workspace(options_for(proxy.url, vault.address)) as workspace:
+        proxy.intercept = lambda request: DROP
+        assert workspace.refresh().offline
+        workspace.staging.stage(set_limit(3))
+        with pytest.raises(OndacError):
+            workspace.changes.review()
+        proxy.intercept = lambda request: None
+        assert not workspace.refresh().offline
+        assert workspace.changes.apply(workspace.changes.review()).status == "applied"
+
+
+def test_the_cache_spares_the_logs_and_can_be_damaged(vault, node):
+    vault.close()
+    with Proxy(node.url) as proxy:
+        with open_workspace(options_for(proxy.url, vault.address)) as cached:
+            assert (proxy.sent("eth_getLogs"), cached.snapshot.live) == ([], vault.snapshot.live)
+        for damage in ("{", '{"format": 1, "events": [7]}', '{"format": 9}'):
+            (vault.folder / "events.json").write_text(damage)
+            with open_workspace(options_for(proxy.url, vault.address)) as afresh:
+                assert afresh.snapshot.live == vault.snapshot.live
+        assert proxy.sent("eth_getLogs")
+
+
+def test_the_last_connection_is_remembered(vault, node):
+    open_workspace(options_for(node.url, vault.address), remember=True).close()
+    with open_workspace(ConnectOptions()) as workspace:
+        assert (workspace.address, workspace.snapshot.is_sandbox) == (vault.address, False)
+
+
+def test_read_only_holds_no_key(vault, node, monkeypatch):
+    monkeypatch.setenv("ONDAC_PRIVATE_KEY", KEYS[0])
+    with open_workspace(ConnectOptions(node.url, str(vault.address), read_only=True)) as workspace:
+        workspace.staging.stage(set_limit(3))
+        review = workspace.changes.review()
+        assert (workspace.snapshot.signer, len(review.differences)) == (None, 1)
+        for attempt in (
+            lambda: workspace.changes.apply(review),
+            lambda: workspace.changes.freeze("vault"),
+            lambda: workspace.signers.use(SignerOptions(private_key=KEYS[0])),
+        ):
+            with pytest.raises(ReadOnly):
+                attempt()
+
+
+def test_a_keystore_stays_locked_until_it_is_needed(vault, node, tmp_path):
+    keystore = tmp_path / "admin"
+    keystore.write_text(json.dumps(Account.encrypt(KEYS[1], "secret", iterations=2)))
+    options = ConnectOptions(node.url, str(vault.address), signer=SignerOptions(keystore=keystore))
+    with open_workspace(options) as workspace:
+        with pytest.raises(PasswordNeeded):
+            apply_edit(workspace, set_limit(3))
+        with pytest.raises(OndacError, match="password"):
+            workspace.signers.unlock("wrong")
+        assert workspace.signers.unlock("secret").signer.administrator == account(1)
+        assert workspace.changes.apply(workspace.changes.review()).status == "applied"
+
+
+def test_no_repr_holds_a_secret(vault):
+    options = ConnectOptions("https://node.invalid/api-key", signer=SignerOptions(private_key=KEYS[0]))
+    assert "api-key" not in repr(options)
+    assert KEYS[0][2:] not in repr(options) + repr(vault.changes) + repr(vault.requests)
+
+
+def test_too_little_ether_and_a_stuck_transaction_lose_nothing(start_node, home):
+    node = start_node()
+    workspace = new_workspace(node, VAULT)
+    node.call("anvil_setBalance", ADDRESSES[0], "0x1")
+    with pytest.raises(OndacError, match="ether"):
+        apply_edit(workspace, set_limit(3))
+    node.call("anvil_setBalance", ADDRESSES[0], hex(10**20))
+    nonce = int(node.call("eth_getTransactionCount", ADDRESSES[0], "latest"), 16)
+
+    node.call("evm_setAutomine", False)
+    broadcast = threading.Event()
+    with ThreadPoolExecutor() as pool:
+        waiting = pool.submit(
+            workspace.changes.apply, workspace.changes.review(), lambda step: step.tx and broadcast.set()
+        )
+        assert broadcast.wait(30)
+        workspace.close()
+        assert isinstance(waiting.exception(30), Interrupted)
+
+    with open_workspace(options_for(node.url, workspace.address)) as again:
+        [stuck], review = again.snapshot.pending, again.changes.review()
+        faster = again.changes.speed_up(stuck.hash)
+        assert [each.hash for each in again.snapshot.pending] == [faster]
+        node.call("evm_mine")
+        again.changes.apply(review)
+        assert (limit_of(again.snapshot.live), again.snapshot.pending) == (3, ())
+    assert int(node.call("eth_getTransactionCount", ADDRESSES[0], "pending"), 16) == nonce + 1
