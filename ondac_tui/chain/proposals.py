@@ -63,6 +63,8 @@ def brought_up_to_date(snapshot: Snapshot, proposal: Proposal) -> Proposal:
 
 def seats(rpc: Rpc, snapshot: Snapshot, key: Address) -> tuple[Address, ...]:
     """The administrators that a key may act for today; those it owns come first."""
+    if key in (snapshot.context.suspended or ()):
+        return ()
     return identities.acted_for(rpc, snapshot.description.registry, snapshot.active_administrators, key)
 
 
@@ -72,7 +74,7 @@ def require_seats(rpc: Rpc, snapshot: Snapshot, key: Address) -> tuple[Address, 
         raise OndacError(
             f"{key} is not the key of any administrator of this context.",
             "Sign with an administrator's current key. A rotated-out key, an expired delegate and a "
-            "suspended administrator cannot sign.",
+            "suspended identity cannot sign.",
         )
     return found
 

@@ -51,6 +51,20 @@ HEAD_CALLS: tuple[RpcCall, ...] = (
     ("eth_getBlockByNumber", ("pending", False)),
 )
 
+_NUMBER = re.compile("0x[0-9a-fA-F]{1,64}")
+# The methods whose result is a number.
+_NUMBERS = frozenset(
+    {
+        "eth_blockNumber",
+        "eth_chainId",
+        "eth_estimateGas",
+        "eth_gasPrice",
+        "eth_getBalance",
+        "eth_getTransactionCount",
+        "eth_maxPriorityFeePerGas",
+    }
+)
+
 # Providers use the same codes for both kinds of limit, so the words decide.
 _RATE = re.compile(
     r"rate.?limit|request rate|too many requests|per (second|minute|day)|/s(ec(ond)?)?\b|throughput|capacity"
@@ -128,7 +142,7 @@ class Rpc:
         return f"Rpc({self.safe_url})"
 
     def call(self, method: str, *params: Any) -> Any:
-        return checked(self._result(self._transport.post([(method, params)])))
+        return checked(self._result(method, self._transport.post([(method, params)])))
 
     def batch(self, calls: Sequence[RpcCall]) -> list[Any]:
         return [checked(result) for result in self.try_batch(calls)]
@@ -166,10 +180,7 @@ class Rpc:
 
     @cached_property
     def chain_id(self) -> int:
-        try:
-            return int(patiently(lambda: self.call("eth_chainId")), 16)
-        except (TypeError, ValueError):
-            raise self._transport.not_a_node() from None
+        return int(patiently(lambda: self.call("eth_chainId")), 16)
 
     @property
     def is_development(self) -> bool:
@@ -197,21 +208,24 @@ class Rpc:
                 return None
             raise
         if len(calls) == 1:
-            return [self._result(reply)]
-        results = [self._result(each) for each in (reply if isinstance(reply, list) else [reply])]
-        if len(results) != len(calls):
+            return [self._result(calls[0][0], reply)]
+        replies = reply if isinstance(reply, list) else [reply]
+        results = [self._result(method, each) for (method, _), each in zip(calls, replies, strict=False)]
+        if len(replies) != len(calls):
             if results and isinstance(results[0], RateLimited):
                 raise results[0]
             return None
         refused = any(isinstance(each, RangeLimited) and "batch" in each.message.lower() for each in results)
         return None if refused else results
 
-    def _result(self, reply: Any) -> Any:
+    def _result(self, method: str, reply: Any) -> Any:
         if not isinstance(reply, dict):
             return self._transport.not_a_node()
         error = reply.get("error")
         if error is None:
-            return reply["result"] if "result" in reply else self._transport.not_a_node()
+            if "result" not in reply or (method in _NUMBERS and not _NUMBER.fullmatch(str(reply["result"]))):
+                return self._transport.not_a_node()
+            return reply["result"]
         return self._classify(error if isinstance(error, dict) else {"message": error})
 
     def _classify(self, error: dict[str, Any]) -> RpcError:

@@ -87,8 +87,8 @@ class Transport:
                 return self._provider.make_request(calls[0][0], list(calls[0][1]))
             return self._provider.make_batch_request([(method, list(params)) for method, params in calls])
         except requests.HTTPError as error:
-            body = _json_error(error.response)
-            status = error.response.status_code
+            response: Any = error.response
+            body, status = _json_error(response), response.status_code
             if body is not None and status not in (401, 413, 429, 502, 503, 504):
                 return body
             fault = self._http_fault(status)

@@ -119,6 +119,13 @@ def test_read_backs_off_and_keeps_what_it_has(node, proxy, monkeypatch):
         Rpc(proxy.url).read(hashes(2))
 
 
+@pytest.mark.parametrize("result", [None, 1, "", "0x", ["0x1"]])
+def test_a_result_that_should_be_a_number_and_is_not_is_an_error(proxy, result):
+    proxy.intercept = lambda request: {"result": result}
+    with pytest.raises(RpcError, match="does not answer as an Ethereum node"):
+        Rpc(proxy.url).expect_chain(1)
+
+
 def test_a_wrong_chain_is_named(node):
     Rpc(node.url).expect_chain(31337)
     with pytest.raises(OndacError, match="serves chain 31337, not chain 1"):
