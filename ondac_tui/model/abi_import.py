@@ -37,7 +37,7 @@ class ImportedAbi:
 def read_abi(text: str, name: str = "") -> ImportedAbi:
     """`name` is the file's. It also chooses among the contracts of a compiler's whole output."""
     text, label, stem = text.removeprefix("\ufeff"), name or "The ABI", PurePath(name).name.partition(".")[0]
-    if not text.lstrip().startswith(("{", "[")):
+    if not text.lstrip().startswith(("{", "[")) and '"inputs"' not in text:
         imported = ImportedAbi(stem, _signatures(re.split(r"\r\n|\r|\n", text), label))
     else:
         try:
@@ -67,6 +67,8 @@ def functions_from_abi(entries: Sequence[object]) -> tuple[Function, ...]:
 def _from_json(document: Any, name: str) -> ImportedAbi:
     if isinstance(document, list):
         return ImportedAbi(name, functions_from_abi(document))
+    if not isinstance(document, dict):
+        raise OndacError("This JSON holds no ABI.", _WHAT_TO_GIVE)
     if isinstance(document.get("output"), dict):
         document = document["output"]
     if "abi" not in document and isinstance(document.get("contracts"), dict):

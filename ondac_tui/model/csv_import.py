@@ -13,7 +13,7 @@ from ondac_tui.model.edits import declarations, set_values
 from ondac_tui.model.identity import address_book
 from ondac_tui.model.naming import check_name, composed
 from ondac_tui.model.problems import MAX_PROBLEMS, Problem, ProblemsError, unknown
-from ondac_tui.model.spreadsheet import KEPT_DIGITS, check_intact, may_be_rounded, unmarked
+from ondac_tui.model.spreadsheet import check_intact, doubt, unmarked
 from ondac_tui.model.typed_values import parse_resource_id, read_text
 from ondac_tui.policy.diagnostics import quoted
 from ondac_tui.policy.syntax import Scope
@@ -96,6 +96,8 @@ class _Importer:
             self._read_row(row, table.header)
             if len(self.errors) >= MAX_PROBLEMS:
                 break
+        if not table.rows:
+            self.warnings.append(Problem("No rows follow the header.", table.header.number, 1, warning=True))
         names = self._merged_names()
         if self.errors:
             return CsvImport(None, self.errors, self.warnings, len(table.rows))
@@ -191,10 +193,7 @@ class _Importer:
         cell = row.cells[index]
         if not cell:
             return None
-        if may_be_rounded(cell):
-            message = (
-                f"{quoted(cell)} ends in zeros after {KEPT_DIGITS} digits: a spreadsheet may have rounded it."
-            )
+        if message := doubt(cell):
             self.warnings.append(Problem(message, row.number, index + 1, warning=True))
         try:
             return self._value(cell, type)

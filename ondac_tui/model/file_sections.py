@@ -19,7 +19,7 @@ from ondac_tui.model.context import (
 )
 from ondac_tui.model.identity import Names, address_book, parse_identity
 from ondac_tui.model.problems import Where, unknown
-from ondac_tui.model.requests import REQUEST_KEYS
+from ondac_tui.model.requests import CASE_KEYS
 from ondac_tui.model.toml_tables import Item
 from ondac_tui.model.typed_values import parse_resource_id, parse_type, read_value
 from ondac_tui.model.validation import clash
@@ -222,13 +222,11 @@ class SectionReader:
 
     def _case(self, item: Item) -> Case | None:
         required = ("subject", "target", "data" if item["data"].is_given else "function", "expect")
-        is_whole = item.has_keys(required, [key for key in REQUEST_KEYS if key not in required])
+        is_whole = item.has_keys(required, [key for key in CASE_KEYS if key not in required])
         expect = item["expect"].choice(["permit", "deny"])
         if not is_whole or expect is None:
             return None
-        return Case(
-            {key: each.raw for key, each in item.entries() if key in REQUEST_KEYS}, expect == "permit"
-        )
+        return Case({key: each.raw for key, each in item.entries() if key in CASE_KEYS}, expect == "permit")
 
     def _administration(self, item: Item) -> Administration | None:
         if not item.is_given:

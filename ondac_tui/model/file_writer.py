@@ -14,7 +14,7 @@ from ondac_tui.model.context import Binding, Context, Policy, Target
 from ondac_tui.model.edits import declarations
 from ondac_tui.model.file_reader import FORMAT
 from ondac_tui.model.identity import Names
-from ondac_tui.model.requests import REQUEST_KEYS
+from ondac_tui.model.requests import CASE_KEYS
 from ondac_tui.model.typed_values import plain, resource_order, show_period
 from ondac_tui.policy.literals import guess_like, show_value
 from ondac_tui.policy.schema import Declaration, Parameter
@@ -60,7 +60,7 @@ def _tables(context: Context) -> Iterator[str]:
     for binding in sorted(context.bindings.values(), key=lambda each: (each.target, each.function.canonical)):
         yield _table("[[bindings]]", _binding(binding))
     for name, case in sorted(context.cases.items()):
-        request = {key: case.request[key] for key in REQUEST_KEYS if key in case.request}
+        request = {key: case.request[key] for key in CASE_KEYS if key in case.request}
         yield _table(
             f"[cases.{_key(name)}]", _pairs({**request, "expect": "permit" if case.expect else "deny"})
         )

@@ -25,6 +25,10 @@ def parse_json(text: str) -> Any:
         return _DECODER.decode(text)
     except json.JSONDecodeError as error:
         hint = look_alike_hint(text[error.pos : error.pos + 1])
+        if text.startswith(("//", "/*", "#", "```"), error.pos):
+            hint = "Remove the comment or the Markdown fence."
+        elif text[: error.pos].rstrip().endswith(",") and text.startswith(("]", "}"), error.pos):
+            hint = "Remove the comma before the bracket."
         cause = f"This is not valid JSON: {error.msg[0].lower()}{error.msg[1:].removesuffix(' at')}."
         raise JsonError(cause, hint, error.lineno, error.colno) from None
     except RecursionError:

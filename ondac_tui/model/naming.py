@@ -5,6 +5,7 @@ import unicodedata
 
 from ondac_tui.errors import OndacError
 from ondac_tui.policy.diagnostics import quoted
+from ondac_tui.policy.limits import MAX_STRING_BYTES
 from ondac_tui.printable import printable
 
 MAX_NAME_BYTES = 256
@@ -13,7 +14,8 @@ _IDENTITY_START = re.compile(r"0x|did:", re.IGNORECASE)
 
 def composed(text: str) -> str:
     """Accents as one character each, however the editor saved them."""
-    return unicodedata.normalize("NFC", text)
+    # Too long for any name or string, and NFC is slow on long runs of accents.
+    return text if len(text) > 4 * MAX_STRING_BYTES else unicodedata.normalize("NFC", text)
 
 
 def check_name(name: str, kind: str) -> None:

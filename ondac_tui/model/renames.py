@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 
 from ondac_tui.errors import OndacError
@@ -46,7 +46,12 @@ def rename_meter(context: Context, old: str, new: str) -> Context:
         key: replace(b, charges=renamed(b.charges, old, new, "meter")) if old in b.charges else b
         for key, b in edited.bindings.items()
     }
-    return _still_valid(context, replace(edited, meters=meters, bindings=bindings), new)
+    cases = dict(context.cases)
+    for name, case in context.cases.items():
+        if isinstance(used := case.request.get("used"), Mapping) and old in used:
+            counts = {new if meter == old else meter: count for meter, count in used.items()}
+            cases[name] = replace(case, request={**case.request, "used": counts})
+    return _still_valid(context, replace(edited, meters=meters, bindings=bindings, cases=cases), new)
 
 
 def _rewrite(context: Context, names: Iterable[str], is_use: Matcher, old: str, new: str) -> Context:

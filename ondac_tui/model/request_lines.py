@@ -11,9 +11,14 @@ from ondac_tui.model.problems import MAX_PROBLEMS, Problem, ProblemsError
 from ondac_tui.model.requests import parse_request
 from ondac_tui.policy.request import Request
 
+_NAME = "The batch of requests"
+
 
 def read_requests(text: str, context: Context, chain_id: int | None = None) -> list[Request]:
     """Blank lines are skipped. Any bad line fails the batch, since answers are matched by position."""
+    if re.match(r"\s*(?:\[\s*\{|\{\s*\n)", text):
+        message = "This is a JSON array, or an object over several lines. Write one whole request a line."
+        raise ProblemsError(_NAME, [Problem(message, 1, 1)])
     requests, problems = [], []
     # Not `splitlines`: a JSON string may hold U+2028 and other separators as they are.
     for number, line in enumerate(re.split(r"\r\n|\r|\n", text), 1):
@@ -31,5 +36,5 @@ def read_requests(text: str, context: Context, chain_id: int | None = None) -> l
         if len(problems) == MAX_PROBLEMS:
             break
     if problems:
-        raise ProblemsError("The batch of requests", problems)
+        raise ProblemsError(_NAME, problems)
     return requests

@@ -25,6 +25,8 @@ from ondac_tui.policy.syntax import Argument
 from ondac_tui.policy.values import Address, Type, Value
 
 REQUEST_KEYS = ("subject", "target", "function", "args", "data", "request", "value")
+# A saved case may also fix the time, the meters and the replies to view calls.
+CASE_KEYS = (*REQUEST_KEYS, "env", "used", "views")
 _SELECTOR = re.compile(r"0x[0-9a-fA-F]{8}")
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
@@ -10,7 +11,7 @@ from ondac_tui.model.context import Binding, Context, Pattern, Policy
 from ondac_tui.model.edits import entities
 from ondac_tui.model.problems import Problem, Where, unknown
 from ondac_tui.model.rules import bound_rule, unbound_rule
-from ondac_tui.policy.compiler import program_size
+from ondac_tui.policy.compiler import Links, compile_reference, program_size
 from ondac_tui.policy.diagnostics import RuleError, quoted
 from ondac_tui.policy.limits import MAX_ENUMERATED, MAX_PROGRAM_BYTES
 from ondac_tui.policy.schema import BoundRule
@@ -31,7 +32,7 @@ def rule_problems(context: Context, name: str, bindings: list[Placed]) -> list[P
     in_rule: dict[Problem, list[Binding]] = {}
     for index, binding in bindings:
         own = list(_binding_problems(context, binding, ("bindings", index)))
-        found += own
+        found += own or _reference_size(context, binding, ("bindings", index, "policy"))
         if policy.text is not None:
             sound = replace(binding, resource="", charges={}) if own else binding
             for problem in _bound_problems(context, sound, where):
@@ -106,7 +107,7 @@ def _binding_problems(context: Context, binding: Binding, where: Where) -> Itera
             yield Problem(str(missing), where=(*where, "charge", meter))
     if not parts:
         return
-    open_rule = replace(context, policies={binding.policy: Policy("true", parameters=policy.parameters)})
+    open_rule = _without_rule(context, binding.policy)
     for place, resource, charges in parts:
         try:
             bound = bound_rule(open_rule, replace(binding, resource=resource, charges=charges))
@@ -115,6 +116,27 @@ def _binding_problems(context: Context, binding: Binding, where: Where) -> Itera
         else:
             for _, amount in bound.charges:
                 yield from _oversized_sets(context, policy, amount, place)
+
+
+def _without_rule(context: Context, name: str) -> Context:
+    return replace(context, policies={name: Policy("true", parameters=context.policies[name].parameters)})
+
+
+def _reference_size(context: Context, binding: Binding, where: Where) -> list[Problem]:
+    reference = context.policies[binding.policy].reference
+    if reference is None:
+        return []
+    bound = bound_rule(_without_rule(context, binding.policy), binding)
+    links = Links(defaultdict(int), defaultdict(int), defaultdict(int))
+    # A name takes one word, whatever it is.
+    size = len(compile_reference(reference.source, "", bound, links).code)
+    if size <= MAX_PROGRAM_BYTES:
+        return []
+    message = (
+        f"A referenced rule may name any attribute or parameter, and this binding's table of them takes "
+        f"{size:,} bytes: the limit is {MAX_PROGRAM_BYTES:,}. Store the rule in the context instead."
+    )
+    return [Problem(message, where=where)]
 
 
 def _is_authority(context: Context, binding: Binding) -> bool:

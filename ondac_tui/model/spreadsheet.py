@@ -9,7 +9,7 @@ from ondac_tui.policy.diagnostics import quoted
 from ondac_tui.policy.values import Type
 
 # A spreadsheet keeps this many digits of a number, and turns the rest into zeros.
-KEPT_DIGITS = 15
+_KEPT_DIGITS = 15
 
 _FORMULA = r"\s*[=+\-@＝＋－＠#]|[\t\r\n]"
 # Numbers, dates, times, percentages, amounts and bools, each of which is saved in another spelling.
@@ -26,6 +26,7 @@ _ERROR_VALUE = re.compile(
 )
 _GROUPED = re.compile(r"[1-9]\d{0,2}(?:[.,'’\s]\d{3})+(?:[.,]\d+)?")
 _LOCAL_DATE = re.compile(r"\d{1,4}([/.])\d\d?\1\d{1,4}(?: .*)?")
+_UTF8_READ_AS_CP1252 = re.compile("[ÂÃ][\xa0-\xbf]|â€")
 _AS_TEXT = "Format the column as text, enter it again from its source, and save."
 
 
@@ -61,6 +62,12 @@ def check_intact(cell: str, type: Type) -> None:
         raise OndacError(f"The date {quoted(cell)} can be read in several ways.", "Write it like 2027-01-31.")
 
 
-def may_be_rounded(cell: str) -> bool:
-    """True of a long number whose digits turn to zeros just where a spreadsheet stops keeping them."""
-    return cell.isdecimal() and len(cell) > KEPT_DIGITS >= len(cell.rstrip("0")) >= KEPT_DIGITS - 2
+def doubt(cell: str) -> str:
+    """Why a cell that can be read may still not hold what its author meant; empty if there is no reason."""
+    if cell.isdecimal() and len(cell) > _KEPT_DIGITS >= len(cell.rstrip("0")) >= _KEPT_DIGITS - 2:
+        return f"{quoted(cell)} ends in zeros after {_KEPT_DIGITS} digits: a spreadsheet may have rounded it."
+    if _UTF8_READ_AS_CP1252.search(cell):
+        return f"{quoted(cell)} looks like UTF-8 that was opened in a Windows code page and saved again."
+    if "\xa0" in cell:
+        return f"{quoted(cell)} holds a no-break space, which no rule takes for a plain one."
+    return ""

@@ -71,12 +71,14 @@ class Item:
         if not isinstance(self.raw, dict):
             self.fail(f"Expected a table, but found {kind_of(self.raw)}.")
             return
+        seen = set()
         for key, raw in self.raw.items():
             name = key if key.isascii() else composed(key)
             item = Item(raw, (*self.where, key), self.faults)
-            if name != key and sum(composed(other) == name for other in self.raw) > 1:
+            if name in seen:
                 item.fail(f"{quoted(name)} is given twice, with its accents saved in two ways.", at_key=True)
             else:
+                seen.add(name)
                 yield name, item
 
     def items(self) -> list[Item]:

@@ -16,7 +16,7 @@ from ondac_tui.model.edits import entities
 from ondac_tui.model.identity import Names
 from ondac_tui.model.naming import check_name
 from ondac_tui.model.problems import MAX_PROBLEMS, Problem, Where, unknown
-from ondac_tui.model.requests import parse_request
+from ondac_tui.model.requests import CASE_KEYS, REQUEST_KEYS, parse_request
 from ondac_tui.model.rule_validation import Placed, rule_problems
 from ondac_tui.model.rules import bound_rule, nodes_of
 from ondac_tui.model.value_checks import check_default, check_entity, check_prose, check_value
@@ -230,6 +230,8 @@ def _bindings(context: Context) -> Iterator[Problem]:
 def _cases(context: Context) -> Iterator[Problem]:
     for name, case in context.cases.items():
         yield from _failure(("cases", name), check_name, name, "case")
+        for key in sorted(set(case.request) - set(CASE_KEYS)):
+            yield Problem(f"A case has no key {quoted(key)}.", where=("cases", name, key))
         if not _is_storable(case.request):
             message = "A case holds only whole numbers, bools, Unicode strings, lists and tables."
             yield Problem(message, where=("cases", name))
@@ -265,7 +267,8 @@ def _cautions(context: Context) -> Iterator[Problem]:
             )
     yield from _idle_meters(context)
     for name, case in context.cases.items():
-        for problem in _failure(("cases", name), parse_request, case.request, context):
+        request = {key: raw for key, raw in case.request.items() if key in REQUEST_KEYS}
+        for problem in _failure(("cases", name), parse_request, request, context):
             yield replace(problem, message=f"The case {quoted(name)} cannot be run. {problem.message}")
 
 

@@ -102,6 +102,7 @@ subject = "treasurer-1"
 target = "vault"
 function = "withdraw"
 args = {{ to = "auditor-1", amount = "1 ether", invoice = "invoice-17" }}
+used = {{ daily = "2 ether" }}
 expect = "permit"
 """
 

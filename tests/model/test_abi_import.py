@@ -68,6 +68,7 @@ def test_a_deployment_record_gives_its_address() -> None:
     [
         ('[\n{"name": “f”}]', "line 2, column 10.*curly"),
         (json.dumps(ABI[:2]), "no functions.*proxy"),
+        (f"// The shop\n{json.dumps(ABI)}", "Remove the comment"),
         ('{"buildInfo": "x"}', r"\.dbg\.json"),
         ('{"status": "0", "result": "Not verified"}', "Not verified"),
         ('[{"name": "f"}]', "no `inputs`"),

@@ -98,6 +98,7 @@ def test_a_file_reads_the_same_however_it_was_saved(saved: str) -> None:
         ('"injection"', '"injecton"', "Did you mean `injection`?", '"injecton"'),
         ("default = false", "defualt = false", "Did you mean `default`?", "defualt"),
         ("level = 3", "levle = 3", "Did you mean `level`?", "levle"),
+        ("[names]", f'[names]\n"é" = "{VAULT}"\n"e\u0301" = "{VAULT}"', "given twice", ""),
         ("level = 3", "level = -3", "not a uint", "-3"),
         ("level = 3", "level = 1e18", "floating-point", "1e18"),
         ("level = 3", "level = true", "found true", "true"),

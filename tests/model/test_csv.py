@@ -90,9 +90,13 @@ def test_a_damaged_cell_is_named_by_row_and_column(
     assert says in error.message
 
 
-def test_a_number_that_may_be_rounded_is_pointed_out() -> None:
-    [warning] = import_csv(sample(), Scope.SUBJECT, CLEAN.replace("1000", "1234567890123450000")).warnings
-    assert (warning.line, warning.column) == (2, 3)
+@pytest.mark.parametrize(
+    ("old", "new", "column"),
+    [("1000", "1234567890123450000", 3), ("café", "cafÃ©", 2), ("café", "a\xa0b", 2)],
+)
+def test_a_doubtful_cell_is_pointed_out(old: str, new: str, column: int) -> None:
+    [warning] = import_csv(sample(), Scope.SUBJECT, CLEAN.replace(old, new)).warnings
+    assert (warning.line, warning.column) == (2, column)
 
 
 def test_a_name_column_names_subjects() -> None:

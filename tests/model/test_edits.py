@@ -77,6 +77,7 @@ def test_renaming_a_meter_or_a_parameter_reaches_charges() -> None:
     context = renames.rename_parameter(context, "withdrawals", "cap", "most")
     assert context.policies["withdrawals"].rule.endswith("used.spent + args.amount <= $most")
     assert context.bindings[KEY].charges == {"spent": "$most - used.spent"}
+    assert context.cases["small"].request["used"] == {"spent": "2 ether"}
     assert validate(context) == []
 
 

@@ -152,6 +152,12 @@ def test_a_batch_reports_every_bad_line() -> None:
         assert says in problem.message
 
 
+@pytest.mark.parametrize("document", [[WITHDRAWAL], WITHDRAWAL])
+def test_json_that_is_not_in_lines_gets_one_message(document: object) -> None:
+    with pytest.raises(ProblemsError, match=r"(?s)an error.*one whole request a line"):
+        read_requests(json.dumps(document, indent=2), sample())
+
+
 _json = st.recursive(
     st.none() | st.booleans() | st.integers() | st.floats() | st.text(st.characters(), max_size=4),
     lambda inner: st.lists(inner, max_size=3) | st.dictionaries(st.sampled_from([*ARGS, "memo"]), inner),

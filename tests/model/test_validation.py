@@ -89,7 +89,10 @@ def test_only_an_enumerated_set_is_limited(rule: str, is_refused: bool, size: in
 def test_a_program_must_fit_in_a_contract() -> None:
     strings = {f"s{index}": Parameter(Type.STRING, f"{index:x>1000}") for index in range(30)}
     rule = " ++ ".join(f"${name} ++ args.invoice" for name in strings) + " == args.invoice"
-    assert "the limit is 24,575" in only_error(with_rule(rule, **strings))
+    context = with_rule(rule, **strings)
+    assert "the limit is 24,575" in only_error(context)
+    referenced = Policy("", parameters=strings, reference=Reference(OUTSIDER, "x"))
+    assert "Store the rule" in only_error(edits.set_policy(context, "p", referenced))
 
 
 @pytest.mark.parametrize(
