@@ -14,4 +14,5 @@ class Tab(NamedTuple):
 TABS = (
     Tab("policies", "Policies", "policies.pane:PoliciesPane"),
     Tab("audit", "Audit", "audit.pane:AuditPane"),
+    Tab("access", "Access", "access.pane:AccessPane"),
 )  # fmt: skip

@@ -23,9 +23,9 @@ paused = "bool"
 paused = false
 
 [names]
-"{TREASURER}" = "treasurer-1"
-"{DEPUTY}" = "treasurer-2"
-"{AUDITOR}" = "auditor-1"
+treasurer-1 = "{TREASURER}"
+treasurer-2 = "{DEPUTY}"
+auditor-1 = "{AUDITOR}"
 
 [subjects."{TREASURER}"]
 role = "treasurer"

@@ -20,8 +20,8 @@ from ondac_tui.policy.function import Function
 from ondac_tui.policy.syntax import Attribute, Scope, Subject
 from ondac_tui.policy.values import Address, ResourceId
 
-# For all the rules of one change together, and again for all its subjects.
-TOTAL_SECONDS = 30.0
+# For all the rules of one change together, and for all its subjects.
+RULES_SECONDS, IMPACT_SECONDS = 30.0, 10.0
 _DRIFT_NOTES = {"lower": "is charged less", "higher": "is charged more", "unrelated": "counts differently"}
 
 
@@ -48,16 +48,16 @@ def compare_functions(
     *,
     policy: str | None = None,
     cancellation: Cancellation | None = None,
-    seconds: float = QUESTION_SECONDS,
+    impact_seconds: float = IMPACT_SECONDS,
 ) -> list[FunctionAccess]:
     """`new` must be completed from `old`. `policy` keeps to the functions that `new` binds to it."""
     change = _Change(old, new)
     pairs = [
         pair for pair in change.pairs() if policy is None or (pair[1] and pair[1].binding.policy == policy)
     ]
-    prover = Prover(seconds, TOTAL_SECONDS, cancellation)
+    prover = Prover(QUESTION_SECONDS, RULES_SECONDS, cancellation)
     compared = [(*pair, change.comparison(*pair, prover)) for pair in pairs]
-    prover = Prover(seconds, TOTAL_SECONDS, cancellation)
+    prover = Prover(QUESTION_SECONDS, impact_seconds, cancellation)
     entries: dict[BindingKey, FunctionAccess] = {}
     for before, after, comparison in compared:
         if entry := change.entry(before, after, comparison, prover):

@@ -8,7 +8,7 @@ from ondac_tui.model.analysis.cases import circumstances_json
 from ondac_tui.model.analysis.replaying import Circumstances
 from ondac_tui.model.analysis.subjects import ANYONE_ELSE
 from ondac_tui.model.context import Context
-from ondac_tui.model.requests import request_json
+from ondac_tui.model.requests import functions_of, request_json, target_at
 from ondac_tui.model.typed_values import plain
 from ondac_tui.policy.analysis.attributes import Place
 from ondac_tui.policy.analysis.codes import MADE_UP_ADDRESSES
@@ -46,6 +46,26 @@ def _argument(value: Decoded, names: Names) -> str:
     return _value(value, names) if isinstance(value, int) else show_argument(value, names)
 
 
+def function_called(request: Request, *contexts: Context) -> Function | None:
+    """As the first of the contexts that knows it, bound or not."""
+    for context in contexts:
+        target = target_at(context, request.target)
+        for function in functions_of(context, target) if target else ():
+            if function.selector == request.data[:4]:
+                return function
+    return None
+
+
+def circumstances_text(known: Circumstances) -> str:
+    parts = [
+        f"env.{name} = {show_value(n, like='time' if name == 'time' else None)}"
+        for name, n in known.env.items()
+    ]
+    parts += (f"used.{meter} = {_value(count, {})}" for meter, count in known.used.items())
+    parts += ["the view calls reply as saved"] if known.views else []
+    return printable(f" when {', '.join(parts)}") if parts else ""
+
+
 def call_text(request: Request, function: Function | None, names: Names) -> str:
     arguments = decode_call(function, request.data) if function else None
     if function is None:
@@ -63,9 +83,9 @@ def call_text(request: Request, function: Function | None, names: Names) -> str:
 
 def example_text(example: Example, function: Function, names: Names) -> str:
     subject = example.request.subject
-    made_up = {address: address.short for address in MADE_UP_ADDRESSES}
+    made_up = {address: address.short for address in (*MADE_UP_ADDRESSES, Address(0))}
     names = {**made_up, **names}
-    caller = "someone" if subject in made_up else who(subject, names)
+    caller = "someone" if subject in MADE_UP_ADDRESSES else who(subject, names)
     given = ", ".join(_assumptions(example, names))
     return printable(
         f"{caller} calls {call_text(example.request, function, names)}{given and f' when {given}'}"

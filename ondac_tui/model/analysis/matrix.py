@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 
 from ondac_tui.model.analysis.guards import Guard
@@ -12,12 +12,15 @@ from ondac_tui.model.analysis.subjects import ANYONE_ELSE, Likeness, known_subje
 from ondac_tui.model.context import BindingKey, Context
 from ondac_tui.model.deciding import ContextWorld
 from ondac_tui.model.identity import address_book
+from ondac_tui.model.sample_request import sample_request
 from ondac_tui.policy.analysis.comparison import Pair
 from ondac_tui.policy.analysis.residual import FAILS, PASSES, Residual, Specialiser, show_condition
 from ondac_tui.policy.analysis.side import Side
 from ondac_tui.policy.analysis.smt import Undecided
 from ondac_tui.policy.analysis.solver import Cancellation, Prover
-from ondac_tui.policy.syntax import Argument, Constant, Env, ParameterUse, walk
+from ondac_tui.policy.formatter import show
+from ondac_tui.policy.request import Request
+from ondac_tui.policy.syntax import Argument, Constant, Env, Expr, ParameterUse, walk
 from ondac_tui.policy.values import Address
 
 # The solver only turns a condition that nothing meets into a plain no, so it gets little time.
@@ -36,6 +39,8 @@ class Cell:
     answer: Answer
     # The condition, or why the answer is no or unknown when the rule is not the reason.
     detail: str = ""
+    # For a no that is the rule's doing.
+    why: str = field(default="", compare=False)
 
 
 def who_can_call(
@@ -64,6 +69,18 @@ def what_can_do(
     }
 
 
+def request_for(context: Context, key: BindingKey, subject: Address, time: int) -> Request:
+    """A request of this subject's that is worth previewing."""
+    guard = Guard(context, context.bindings[key])
+    if guard.binding.resource and (side := guard.side(stored=True)):
+        # Which resource will do depends on the subject.
+        with suppress(Undecided):
+            pair = Pair(None, side, Prover(_TOTAL_SECONDS), subject=subject, well_formed=True)
+            if example := pair.example(gained=True):
+                return example.request
+    return replace(sample_request(context, key, guard.binding.function, [subject], time), subject=subject)
+
+
 class _Column:
     def __init__(self, guard: Guard, prover: Prover) -> None:
         self._guard, self._prover = guard, prover
@@ -71,6 +88,7 @@ class _Column:
         self._specialiser = Specialiser(self._side, ContextWorld(guard.context)) if self._side else None
         self.likeness = Likeness([self._side] if self._side else [])
         self._cells: dict[Hashable, Cell] = {}
+        self._wordings: dict[int, str] = {}
 
     def cell(self, subject: Address) -> Cell:
         self._prover.cancellation.check()
@@ -87,7 +105,14 @@ class _Column:
             if group not in self._cells:
                 self._cells[group] = self._judged(self._side, subject, residual)
             self._cells[key] = self._cells[group]
+            if residual.condition == FAILS and (clause := self._specialiser.obstacle(subject)):
+                self._cells[key] = Cell(Answer.NO, why=self._fails(clause))
         return self._cells[key]
+
+    def _fails(self, clause: Expr) -> str:
+        if id(clause) not in self._wordings:
+            self._wordings[id(clause)] = f"fails {show(clause)}"
+        return self._wordings[id(clause)]
 
     def _judged(self, side: Side, subject: Address, residual: Residual) -> Cell:
         if residual.condition == FAILS:
@@ -98,7 +123,7 @@ class _Column:
         with suppress(Undecided):
             self._prover.seconds_left()
             if not Pair(None, side, self._prover, subject=subject, well_formed=True).differs(gained=True):
-                return Cell(Answer.NO)
+                return Cell(Answer.NO, why=f"no request meets {'; '.join(conditions)}")
         return Cell(Answer.IF, "; ".join(conditions))
 
     def _conditions(self, residual: Residual) -> list[str]:

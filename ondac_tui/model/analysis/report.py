@@ -8,14 +8,21 @@ from functools import cached_property
 from typing import Literal, NamedTuple
 
 from ondac_tui.model.analysis.cases import CaseResult, broken_cases
-from ondac_tui.model.analysis.comparing import FunctionAccess, compare_functions
-from ondac_tui.model.analysis.examples import Names, call_text, example_json, example_text, who
+from ondac_tui.model.analysis.comparing import IMPACT_SECONDS, FunctionAccess, compare_functions
+from ondac_tui.model.analysis.examples import (
+    Names,
+    call_text,
+    example_json,
+    example_text,
+    function_called,
+    who,
+)
 from ondac_tui.model.analysis.replaying import AskView, Recorded
 from ondac_tui.model.analysis.subjects import ANYONE_ELSE
 from ondac_tui.model.context import Context
 from ondac_tui.model.edits import completed
 from ondac_tui.model.identity import address_book
-from ondac_tui.model.requests import binding_for, functions_of, request_json
+from ondac_tui.model.requests import functions_of, request_json
 from ondac_tui.policy.analysis.comparison import Relation
 from ondac_tui.policy.analysis.solver import Cancellation
 from ondac_tui.policy.values import Address
@@ -37,8 +44,8 @@ def _count(number: int, noun: str) -> str:
 
 def _subjects_that(subjects: set[Address], verb: str) -> str:
     known = len(subjects - {ANYONE_ELSE})
-    parties = [_count(known, "subject")] * bool(known) + ["any unknown address"] * (ANYONE_ELSE in subjects)
-    return f"{' and '.join(parties)} {verb}{'s' if len(subjects) == 1 else ''} access"
+    parties = [_count(known, "subject")] * bool(known) + ["strangers"] * (ANYONE_ELSE in subjects)
+    return f"{' and '.join(parties)} {verb}{'s' if known == len(subjects) == 1 else ''} access"
 
 
 @dataclass(frozen=True)
@@ -140,8 +147,7 @@ class AccessReport:
             yield Line(self.recorded_note, "warning" if self.flipped else "muted", 1)
         for record in self.flipped[:_LISTED_REQUESTS]:
             request = record.request
-            binding = binding_for(self.new, request) or binding_for(self.old, request)
-            call = call_text(request, binding.function if binding else None, self._names)
+            call = call_text(request, function_called(request, self.new, self.old), self._names)
             turn = "now denied" if record.permitted else "now permitted"
             yield Line(
                 f"{turn}: block {record.block}, {who(request.subject, self._names)}, {call}", "plain", 2
@@ -213,8 +219,11 @@ def compare_access(
     policy: str | None = None,
     cancellation: Cancellation | None = None,
     ask: AskView | None = None,
+    impact_seconds: float = IMPACT_SECONDS,
 ) -> AccessReport:
     """Whatever `new` leaves unsaid stays as in `old`. `policy` keeps to the functions bound to it."""
     new = completed(new, old)
-    functions = compare_functions(old, new, policy=policy, cancellation=cancellation)
+    functions = compare_functions(
+        old, new, policy=policy, cancellation=cancellation, impact_seconds=impact_seconds
+    )
     return AccessReport(old, new, functions, broken_cases(old, new, chain_id, ask))

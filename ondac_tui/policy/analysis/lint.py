@@ -109,15 +109,17 @@ class _LogicLint:
 
     def findings(self) -> Iterator[Finding]:
         reads_values = any(not self._is_from_request(node) for node in self._parameter_uses())
-        given = "With its parameters' present values, this" if reads_values else "This"
+        given = ", given its parameters' present values" if reads_values else ""
         if not self._session.possible(self._passes):
-            yield Finding(Kind.NEVER, f"{given} rule can never pass: it denies everyone.", self._rule.span)
+            yield Finding(
+                Kind.NEVER, f"This rule can never pass{given}: it denies everyone.", self._rule.span
+            )
         elif not self._session.possible(negation(self._passes)):
-            yield Finding(Kind.ALWAYS, f"{given} rule always passes: it permits anyone.", self._rule.span)
+            yield Finding(Kind.ALWAYS, f"This rule always passes{given}: it permits anyone.", self._rule.span)
         else:
             yield from self._self_service()
             for clause in self._idle_clauses():
-                message = f"{given} clause changes nothing: the rule decides the same without it."
+                message = f"This clause changes nothing{given}: the rule decides the same without it."
                 yield Finding(Kind.IDLE_CLAUSE, message, clause.span)
 
     def _parameter_uses(self) -> list[ParameterUse]:

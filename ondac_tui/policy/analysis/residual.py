@@ -61,6 +61,14 @@ class Specialiser:
             return Residual(FAILS)
         return Residual(condition, tuple(filter(None, charges)))
 
+    def obstacle(self, subject: Address) -> s.Expr | None:
+        """The first of the rule's clauses that fails for this subject, whatever it asks."""
+        bound = self._side.bound
+        known = Evaluator(bound, Request(subject, self._side.target, b""), self._world)
+        is_list = isinstance(bound.rule, s.Logic) and bound.rule.operator == "and"
+        clauses = s.children(bound.rule) if is_list else (bound.rule,)
+        return next((each for each in clauses if self._condition(each, known, FAILS) == FAILS), None)
+
     def _condition(self, node: s.Expr, known: Evaluator, undefined: s.Expr) -> s.Expr:
         """Only true permits, so outside other terms `undefined` is whichever constant does not help."""
         if isinstance(node, s.Not):

@@ -58,7 +58,7 @@ class PoliciesPane(Pane):
         #policy-list { row-span: 1; }
         #preview { dock: none; width: 1fr; }
     }
-    .-short PoliciesPane { #about { display: none; } #status { height: 1; } }
+    .-short PoliciesPane { #about { display: none; } #status, #effect { height: 1; } }
     """
     BINDINGS: ClassVar[list[BindingType]] = [
         bind("stage", "Stage the rule"),
@@ -73,6 +73,7 @@ class PoliciesPane(Pane):
         bind("new_parameter", "Add a parameter", short="add param"),
         bind("rename", "Rename or describe the policy"),
         bind("delete", "Delete the policy"),
+        bind("effect", short="access"),
         bind("history", "History of the policy"),
         bind("next_view", "Show or hide the normalised clauses", short="clauses"),
         bind("external_editor", "Edit the rule in $EDITOR", short="$EDITOR"),
@@ -221,6 +222,10 @@ class PoliciesPane(Pane):
         self.editor.underline([each.span for each in self.problems if each.span and is_in_rule(each)])
         self.rule.describe(context, name, state)
         self.rule.show_problems(self.problems)
+        if self.problems:
+            self.rule.effect.clear()
+        else:
+            self.rule.effect.show(self.snapshot.live, context, name)
 
     def _show_state(self, state: str) -> None:
         shown = (self.policy, state, self.editor.read_only)
@@ -296,6 +301,9 @@ class PoliciesPane(Pane):
 
     def action_new_parameter(self) -> None:
         self.parameters.action_new()
+
+    def action_effect(self) -> None:
+        self.rule.effect.action_details()
 
     def action_history(self) -> None:
         self.shell.go("audit", Place("history", self.policy))

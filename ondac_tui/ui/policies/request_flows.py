@@ -128,4 +128,9 @@ async def save_as_case(pane: PoliciesPane) -> None:
         raise OndacError(
             "A case needs a function that the policy guards.", "Bind the policy in Bindings first."
         )
-    await save_case(pane, trial.request, result.decision.permit if result else None)
+    if pane.preview.what_if.attributes:
+        raise OndacError(
+            "A case runs on the stored attributes, not on supposed ones.", "Clear the what-if first."
+        )
+    world = pane.workspace.previews.world(trial.context, pane.preview.what_if)
+    await save_case(pane, trial.request, result.decision.permit if result else None, trial.context, world)

@@ -12,6 +12,7 @@ from textual.content import Content
 from ondac_tui.model.context import Context
 from ondac_tui.model.problems import Problem
 from ondac_tui.model.rules import bindings_of
+from ondac_tui.ui.access.status import AccessStatus
 from ondac_tui.ui.actions import bind, with_keys
 from ondac_tui.ui.policies.editor import RuleEditor
 from ondac_tui.ui.policies.verdict_text import problem_text
@@ -37,6 +38,7 @@ class RulePanel(Services, Panel):
         super().__init__(id="editing")
         self.editor = RuleEditor()
         self._about, self._status = Lines(id="about"), Lines(id="status")
+        self.effect = AccessStatus(id="effect")
         self._problems: Sequence[Problem] = ()
         self._facts = Content("")
         self._described: list[Content] = []
@@ -45,6 +47,7 @@ class RulePanel(Services, Panel):
         yield self._about
         yield self.editor
         yield self._status
+        yield self.effect
 
     def describe(self, context: Context, name: str, state: str) -> None:
         policy = context.policies[name]
@@ -74,6 +77,7 @@ class RulePanel(Services, Panel):
             [safe(with_keys(self.app, "No policy is chosen. Press {new} to write one."), MUTED)]
         )
         self._status.show_lines([])
+        self.effect.clear()
 
     def show_problems(self, problems: Sequence[Problem]) -> None:
         self._problems = problems

@@ -19,6 +19,7 @@ def test_who_can_call() -> None:
     limited = Cell(Answer.IF, "amount <= 10 ether")
     column = who_can_call(CONTEXT, key_of(CONTEXT, "withdraw"))
     assert column == {TREASURER: limited, DEPUTY: limited, AUDITOR: NO, ANYONE_ELSE: NO}
+    assert column[AUDITOR].why == 'fails subject.role == "treasurer"'
     assert [each for each, cell in who_can_call(CONTEXT, key_of(CONTEXT, "sweep")).items() if cell != NO] == [
         OWNER
     ]

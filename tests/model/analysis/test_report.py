@@ -4,7 +4,6 @@ from dataclasses import replace
 import pytest
 
 from ondac_tui.model import edits, renames
-from ondac_tui.model.analysis import comparing
 from ondac_tui.model.analysis.report import compare_access
 from ondac_tui.model.analysis.subjects import ANYONE_ELSE
 from ondac_tui.model.context import Context, Policy, Reference
@@ -130,9 +129,9 @@ def test_what_cannot_be_read_is_unknown() -> None:
     assert compare_access(*engines).widens
 
 
-def test_running_out_of_time_counts_as_widening(monkeypatch: pytest.MonkeyPatch) -> None:
-    monkeypatch.setattr(comparing, "TOTAL_SECONDS", 0)
-    report = compare_access(OLD, edits.set_value(OLD, Scope.SUBJECT, AUDITOR, "role", "treasurer"))
+def test_running_out_of_time_counts_as_widening() -> None:
+    new = edits.set_value(OLD, Scope.SUBJECT, AUDITOR, "role", "treasurer")
+    report = compare_access(OLD, new, impact_seconds=0)
     assert report.functions[0].impact.may_gain == (AUDITOR,)
     assert report.lines()[0].startswith("ACCESS MAY WIDEN")
 
