@@ -34,7 +34,9 @@ class Peers:
             self._send("RoleVault", vault, "grantRole", ROLE_ID, account(TREASURER))
         return {case: self._overhead(vault) for case, vault in vaults.items()} | {
             "tune": self._send("LimitVault", vaults["limit"], "setLimit", workload.NEW_LIMIT),
-            "grant": self._send("RoleVault", vaults["role"], "grantRole", ROLE_ID, account(workload.NEWCOMER)),
+            "grant": self._send(
+                "RoleVault", vaults["role"], "grantRole", ROLE_ID, account(workload.NEWCOMER)
+            ),
         }
 
     def upgradeable(self) -> dict[str, int]:
@@ -71,7 +73,9 @@ def growth(rpc: Rpc) -> dict[str, int]:
     vault, gas = GuardedVault(rpc, Pattern.INJECTION, "pkh"), {}
     for count in (1, 10, 100):
         vault.set_rule(" and ".join([RULES["role"], *(f"args.amount != {n}" for n in range(1, count))]))
-        gas[f"{count} clause{'s' * (count > 1)}: the role, then comparisons of an argument"] = vault.overhead()
+        gas[f"{count} clause{'s' * (count > 1)}: the role, then comparisons of an argument"] = (
+            vault.overhead()
+        )
     vault.set_rule(RULES["rich"])
     gas["Changing `$limit` in the rich rule (a whole transaction)"] = vault.set_rule(RULES["rich"], 1)
     vault.set_rule(RULES["role"])

@@ -1,0 +1,117 @@
+"""Changes that say one thing and do another, as a dishonest proposer would make them."""
+
+from dataclasses import replace
+from random import Random
+
+import pytest
+
+from ondac_tui.chain import steps
+from ondac_tui.chain.ledger import Ledger, replay
+from ondac_tui.chain.operations import Kind, MalformedChange, Operation, operations_in, words
+from ondac_tui.chain.planner import plan
+from ondac_tui.chain.verification import inspect, mismatches
+from ondac_tui.model import edits
+from ondac_tui.model.diff import diff
+from ondac_tui.policy.opcodes import sized
+from ondac_tui.policy.values import Address
+from tests.chain.test_planner import BASE, PAY, PAYMENT, VAULT, crossed, with_rule
+from tests.support.chain import account
+
+EMPTY = Ledger.created(Address(1), [account(0)], 1, 0)
+LEDGER = replay(EMPTY, plan(EMPTY, BASE))
+PAYMENTS = LEDGER.policy_ids["payments"]
+PERMIT_ALL = bytes.fromhex("0104020101")
+
+
+def step(*operations):
+    return b"".join(map(bytes, operations))
+
+
+def without(kind, planned):
+    return [step(*(each for each in operations_in(one) if each.kind is not kind)) for one in planned]
+
+
+def bind(selector, program, described=b""):
+    return Operation(Kind.BIND, bytes(VAULT) + selector + PAYMENTS.to_bytes(4) + sized(program) + described)
+
+
+def only_alarm(planned):
+    [alarm] = inspect(LEDGER, planned).alarms
+    return alarm
+
+
+def test_a_program_that_is_not_its_text():
+    assert "vault.pay is not the text of payments" in only_alarm([step(bind(PAY.selector, PERMIT_ALL))])
+
+
+def test_a_text_that_is_not_the_program():
+    assert "is not the text" in only_alarm(without(Kind.BIND, plan(LEDGER, with_rule(BASE, "false"))))
+
+
+def test_a_parameter_that_is_shown_but_not_enforced():
+    assert "is not the text" in only_alarm(
+        [step(Operation(Kind.NOTE, words(param=[PAYMENTS, "limit", "1"])))]
+    )
+
+
+def test_a_binding_under_the_signature_of_another_function():
+    hidden = bind(b"\x12\x34\x56\x78", PERMIT_ALL, words(function=str(PAY)))
+    assert "0x12345678 that no text describes" in only_alarm([step(hidden)])
+
+
+@pytest.mark.parametrize("selector", [PAY.selector, b"\x12\x34\x56\x78"])
+def test_the_next_plan_repairs_a_mismatch(selector):
+    tampered = LEDGER.apply(step(bind(selector, PERMIT_ALL)))
+    repair = inspect(tampered, plan(tampered, tampered.context))
+    assert mismatches(repair.after) == {}
+    assert repair.after.program(PAYMENT.key) == LEDGER.program(PAYMENT.key)
+    assert "did not match its text" in repair.notices[0]
+
+
+def test_steps_that_leave_a_target_open_half_way(monkeypatch):
+    monkeypatch.setattr(steps, "STEP_GAS", 1)
+    honest = plan(LEDGER, crossed(BASE))
+    assert inspect(LEDGER, honest).alarms == ()
+    assert "vault is open in a state" in inspect(LEDGER, without(Kind.HOLD, honest)).alarms[0]
+    assert "leaves vault held" in only_alarm(without(Kind.RELEASE, honest))
+
+
+def test_a_door_that_is_open_for_one_step_only():
+    there = plan(LEDGER, with_rule(BASE, "true"))
+    back = plan(replay(LEDGER, there), BASE)
+    assert diff(LEDGER.context, inspect(LEDGER, there + back).after.context) == []
+    assert "After step 1, vault is open" in only_alarm(there + back)
+
+
+def test_an_administrator_for_one_step_only():
+    visit = [
+        step(Operation(kind, bytes(account(5))))
+        for kind in (Kind.ADD_ADMINISTRATOR, Kind.REMOVE_ADMINISTRATOR)
+    ]
+    assert "administration is neither" in only_alarm(visit)
+
+
+def test_a_meter_that_is_quietly_reset():
+    gone = plan(LEDGER, edits.delete_meter(edits.set_binding(BASE, replace(PAYMENT, charges={})), "daily"))
+    back = plan(replay(LEDGER, gone), BASE)
+    assert "resets what the meter daily" in only_alarm([b"".join(gone + back)])
+
+
+def test_a_second_policy_cannot_hide_behind_a_name():
+    twin = Operation(Kind.SET_POLICY, (3).to_bytes(4) + sized(b"true") + words(name="payments"))
+    after = LEDGER.apply(step(twin)).context
+    assert after.policies["payments"] == BASE.policies["payments"]
+    assert after.policies["payments_again"].rule == "true"
+
+
+def test_damaged_operations_are_refused_or_read_but_never_crash():
+    random, [whole], refused = Random(8), plan(EMPTY, BASE), 0
+    for _ in range(1_500):
+        damaged = bytearray(whole)
+        for _ in range(random.randint(1, 3)):
+            damaged[random.randrange(len(damaged))] = random.choice(b'\x00\x01\x02\x08\xff"[{19 ')
+        try:
+            diff(BASE, inspect(EMPTY, [bytes(damaged)]).after.context)
+        except MalformedChange:
+            refused += 1
+    assert 100 < refused < 1_400
