@@ -4,6 +4,7 @@ import contextlib
 import os
 import secrets
 import stat
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Literal
 
@@ -35,15 +36,17 @@ def make_folder(path: Path) -> Path:
     return path
 
 
-def write_atomically(path: Path, data: bytes | str) -> None:
+def write_atomically(path: Path, data: bytes | str | Iterable[bytes]) -> None:
     """Replace a file whole and durably, making its folder if need be. Text is written as UTF-8."""
     content = data.encode() if isinstance(data, str) else data
+    chunks = [content] if isinstance(content, bytes) else content
     try:
         if path.exists() and not path.is_file():
             # A pipe or a device, such as /dev/stdout, must not be replaced by a file.
-            path.write_bytes(content)
+            with path.open("wb") as stream:
+                stream.writelines(chunks)
         else:
-            _replace(Path(os.path.realpath(path)), content)
+            _replace(Path(os.path.realpath(path)), chunks)
     except OSError as error:
         raise write_failure(path, error) from error
 
@@ -55,7 +58,7 @@ def write_failure(path: Path, error: OSError) -> OndacError:
     )
 
 
-def _replace(path: Path, content: bytes) -> None:
+def _replace(path: Path, chunks: Iterable[bytes]) -> None:
     if not path.parent.exists():
         path.parent.mkdir(parents=True, exist_ok=True)
     temporary = path.with_name(f".{path.name[:48]}.{secrets.token_hex(4)}.tmp")
@@ -63,7 +66,7 @@ def _replace(path: Path, content: bytes) -> None:
         with temporary.open("xb") as file:
             with contextlib.suppress(FileNotFoundError):
                 temporary.chmod(stat.S_IMODE(path.stat().st_mode))
-            file.write(content)
+            file.writelines(chunks)
             file.flush()
             os.fsync(file.fileno())
         temporary.replace(path)

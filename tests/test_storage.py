@@ -1,5 +1,6 @@
 import os
 import threading
+from collections.abc import Iterator
 from pathlib import Path
 
 import pytest
@@ -59,3 +60,16 @@ def test_a_full_disk_leaves_the_old_content(monkeypatch: pytest.MonkeyPatch, tmp
 def test_a_folder_in_the_way_is_named(tmp_path: Path) -> None:
     with pytest.raises(OndacError, match="Is a directory"):
         storage.write_atomically(tmp_path, "text")
+
+
+def test_a_stream_is_written_whole_or_not_at_all(tmp_path: Path) -> None:
+    def broken() -> Iterator[bytes]:
+        yield b"half"
+        raise OndacError("The source failed.")
+
+    path = tmp_path / "file"
+    storage.write_atomically(path, iter([b"a", b"b"]))
+    with pytest.raises(OndacError, match="source failed"):
+        storage.write_atomically(path, broken())
+    assert path.read_bytes() == b"ab"
+    assert list(tmp_path.iterdir()) == [path]
