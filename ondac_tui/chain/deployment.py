@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from ondac_tui.chain.abi import Contract, Undecodable, artifact
@@ -30,8 +30,12 @@ def deploy(
     administrators: Iterable[Address] = (),
     threshold: int = 1,
     delay: int = 0,
+    on_created: Callable[[str, Address], None] | None = None,
 ) -> Deployment:
-    """A context and its gateway, with a new engine and registry where none is given."""
+    """A context and its gateway, with a new engine and registry where none is given.
+
+    `on_created` hears of each contract at once, by its artifact's name, so that a rerun can use it.
+    """
     seats = sorted(administrators) or [sender.address]
     _check_administration(seats, threshold, delay)
     if identity not in ("ethr", "pkh"):
@@ -46,7 +50,10 @@ def deploy(
 
     def create(name: str, label: str, *arguments: Any) -> Address:
         receipts.append(sender.send(Call(None, artifact(name).creation(*arguments), label=label)))
-        return _created(receipts[-1])
+        address = _created(receipts[-1])
+        if on_created is not None:
+            on_created(name, address)
+        return address
 
     engine = engine or create("Engine", "Deploy the engine")
     if identity == "ethr" and registry is None:

@@ -10,7 +10,6 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ondac_tui.chain.abi import artifact, from_hex
-from ondac_tui.chain.description import description_call, parse_description
 from ondac_tui.chain.errors import RpcError
 from ondac_tui.chain.records import Description, Event, OnProgress, Progress, Receipt
 from ondac_tui.chain.rpc import Rpc, RpcCall, checked
@@ -21,7 +20,6 @@ CHAINED = ("Created", "Changed", "Proposed", "StepPosted", "Approved", "Schedule
 # The caps that hosted nodes are known to have, in blocks.
 _SPANS = (10_000, 2_000, 500, 100, 10, 5, 1)
 _REORG_DEPTH = 32
-ATTEMPTS = 3
 
 
 class ChainMoved(OndacError):
@@ -83,19 +81,6 @@ def block_call(number: int) -> RpcCall:
 def anchor_calls(known: Sequence[Event]) -> list[RpcCall]:
     """What shows whether `known` still stands: a block's hash vouches for all that came before it."""
     return [block_call(known[-1].block)] if known else []
-
-
-def fetch_events(
-    rpc: Rpc, address: Address, known: Sequence[Event] = (), progress: OnProgress | None = None
-) -> tuple[Event, ...]:
-    """Every event from `Created` on. Those of `known` that are still on the chain are kept as they are."""
-    for attempt in range(1, ATTEMPTS + 1):
-        described, *anchor = rpc.read([description_call(address), *anchor_calls(known)])
-        try:
-            return catch_up(rpc, address, parse_description(rpc, address, described), known, anchor, progress)
-        except ChainMoved:
-            known = known if attempt == 1 else ()
-    raise ChainMoved(rpc)
 
 
 def catch_up(

@@ -8,13 +8,15 @@ from dataclasses import dataclass, field, replace
 from ondac_tui.chain import references
 from ondac_tui.chain.abi import artifact
 from ondac_tui.chain.description import describe, description_call, parse_description
-from ondac_tui.chain.events import ATTEMPTS, ChainMoved, anchor_calls, catch_up
+from ondac_tui.chain.events import ChainMoved, anchor_calls, catch_up
 from ondac_tui.chain.history import Docket, fold, shaping
 from ondac_tui.chain.ledger import Ledger
 from ondac_tui.chain.records import Description, Event, Head, OnProgress, Proposal
 from ondac_tui.chain.rpc import HEAD_CALLS, Rpc, checked, eth_call, parse_head
 from ondac_tui.model.context import BindingKey, Context, Reference
 from ondac_tui.policy.values import Address
+
+_ATTEMPTS = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,12 +71,11 @@ def read(
     if previous is not None and (previous.address, previous.chain_id) != (address, rpc.chain_id):
         previous = None
     known = cached if previous is None else previous.events
-    for attempt in range(1, ATTEMPTS + 1):
+    for attempt in range(1, _ATTEMPTS + 1):
         try:
-            snapshot = _read(rpc, address, previous, known if attempt < ATTEMPTS else (), progress)
+            return _read(rpc, address, previous, known if attempt < _ATTEMPTS else (), progress)
         except ChainMoved:
             continue
-        return snapshot
     raise ChainMoved(rpc)
 
 

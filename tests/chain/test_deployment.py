@@ -29,6 +29,16 @@ def test_by_default_the_signer_administers_an_ethr_context(rpc, first):
     assert first.registry is not None
 
 
+def test_each_contract_is_announced_before_the_next_is_sent(rpc):
+    start, heard = rpc.head().number, []
+    made = deploy(sender(rpc), on_created=lambda *each: heard.append((*each, rpc.head().number - start)))
+    assert heard == [
+        ("Engine", made.engine, 1),
+        ("EthereumDIDRegistry", made.registry, 2),
+        ("Context", made.context, 3),
+    ]
+
+
 def test_an_engine_is_shared(rpc, first):
     seats = [account(1), account(2)]
     second = deploy(

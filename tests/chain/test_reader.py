@@ -7,7 +7,7 @@ from ondac_tui.chain import references, submission
 from ondac_tui.chain import rpc as rpc_module
 from ondac_tui.chain.abi import artifact
 from ondac_tui.chain.errors import NoContext, RateLimited
-from ondac_tui.chain.events import event_from_json, event_to_json, fetch_events
+from ondac_tui.chain.events import event_from_json, event_to_json
 from ondac_tui.chain.reader import read
 from ondac_tui.chain.rpc import Rpc
 from ondac_tui.errors import OndacError
@@ -139,7 +139,6 @@ def test_a_chain_that_was_rewound_is_followed(team, replaced_by):
     for followed in (read(team.rpc, team.address, stale), read(team.rpc, team.address, cached=stale.events)):
         assert followed.rewound
         assert same(followed, read(team.rpc, team.address))
-    assert fetch_events(team.rpc, team.address, stale.events) == team.read().events
 
 
 def test_a_reorganisation_at_the_same_height_is_followed(team):
