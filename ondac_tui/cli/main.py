@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import importlib
 import io
+import re
 import sys
 from collections.abc import Sequence
 
@@ -14,6 +15,8 @@ from ondac_tui.cli.output import Output
 from ondac_tui.errors import OndacError
 
 FAILED, WRONG_USAGE = 1, 2
+# A usage error quotes a stray argument, which may be a key or a URL that holds one.
+_SECRET = re.compile(r"(?<=://)[^\s`')]+|[0-9a-fA-F]{64}")
 
 # Each command's module is imported only when it is needed. The order is that of `--help`.
 COMMANDS = {
@@ -117,7 +120,7 @@ def run_command(arguments: Sequence[str]) -> int:
         return WRONG_USAGE
     except click.UsageError as error:
         command = error.ctx.command_path if error.ctx else "ondac-tui"
-        out.error(OndacError(error.format_message(), f"See `{command} --help`."))
+        out.error(OndacError(_SECRET.sub("…", error.format_message()), f"See `{command} --help`."))
         return WRONG_USAGE
     except click.Abort:
         out.error(OndacError("Interrupted.", "If anything was being sent, the same command finishes it."))

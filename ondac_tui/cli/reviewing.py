@@ -36,7 +36,7 @@ def show_differences(differences: Sequence[Difference], out: Output, limit: int 
     for difference in differences[:limit]:
         for line in _lines(difference):
             out.line(line, _COLOURS.get(line.lstrip()[0]))
-    if limit is not None and len(differences) > limit:
+    if limit and len(differences) > limit:
         out.line(f"… and {len(differences) - limit:,} more, which `plan` lists.")
     kinds = Counter(difference.kind for difference in differences)
     counts = f"{kinds['added']:,} to add, {kinds['changed']:,} to change, {kinds['removed']:,} to remove."
@@ -127,7 +127,8 @@ def _side(shown: str | None, rule: str | None) -> list[str]:
 
 
 def _cost(review: Review) -> str:
-    parts = [count_of(len(review.steps), "step")]
+    done = review.proposal.applied_steps if review.proposal and review.resumes else 0
+    parts = [count_of(len(review.steps) - done, "more step" if done else "step")]
     if review.gas is not None and review.fee is not None:
         parts.append(f"about {review.gas:,} gas ({review.fee / 10**18:.6f} ether)")
     if not review.resumes:

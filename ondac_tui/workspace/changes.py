@@ -20,7 +20,6 @@ from ondac_tui.workspace.snapshot import Snapshot
 from ondac_tui.workspace.staging import Staging
 from ondac_tui.workspace.submitter import StepCounter, Submitter
 
-UNCHANGED = Outcome("unchanged", "The chain already matches: there is nothing to change.")
 _HALF_DONE = (
     "An earlier change stopped half-way. This one would drop its rest and open its targets as they are."
 )
@@ -62,17 +61,19 @@ class Changes:
     def apply(self, review: Review, progress: Progress = silent, *, cosign: bool = False) -> Outcome:
         """Sign exactly the reviewed bytes. Execute them if the threshold is met, and else post them."""
         if review.is_empty:
-            return UNCHANGED
+            return self._nothing_left()
         counter = StepCounter(progress)
         with self._outbox.sending(counter) as sender:
             snapshot = self._follower.current()
             if snapshot.revision != review.revision:
-                return _overtaken(snapshot, review)
+                _refuse_if_overtaken(snapshot, review)
+                return self._nothing_left()
             proposal = review.proposal or proposals.draft(snapshot.reading, review.steps)
             if not review.resumes:
                 progress(Step("Signing"))
                 proposal = self._submitter.sign(snapshot, proposal, cosign=cosign)
             result = self._submitter.submit(sender, snapshot, proposal, counter)
+        self._outbox.take_recovered_changes()
         if review.staged is not None and result.status != "applied":
             self._staging.hand_over(review.staged, review.before)
         return self._submitter.report(result)
@@ -84,21 +85,17 @@ class Changes:
 
     def resume(self, progress: Progress = silent) -> Outcome:
         """Finish a change that stopped between two steps."""
-        self.recover(progress)
-        snapshot = self._follower.current()
-        begun = snapshot.reading.unfinished
-        if begun is None:
-            return Outcome("unchanged", "No change is unfinished.")
-        if not begun.is_whole:
-            review = self._reviewer.of_context(snapshot.reading, snapshot.staged, estimate=False)
-            if not review.resumes:
-                raise OndacError(
-                    f"The remaining steps of change {begun.short} were never posted.",
-                    "Apply the same file again to finish it. Applying another file replaces it.",
-                )
-            return self.apply(review, progress)
         counter = StepCounter(progress)
         with self._outbox.sending(counter) as sender:
+            snapshot = self._follower.current()
+            if snapshot.reading.unfinished is None:
+                return Outcome("unchanged", "No change is unfinished.")
+            begun = self._submitter.begun.completed(snapshot.reading.unfinished)
+            if not begun.is_whole:
+                raise OndacError(
+                    f"The remaining steps of change {begun.short} were never posted, and are not on this machine.",
+                    "Resume it where it was begun, or apply the same file again. Another file replaces it.",
+                )
             result = self._submitter.submit(sender, snapshot, begun, counter)
         return self._submitter.report(result)
 
@@ -125,10 +122,15 @@ class Changes:
             raise OndacError("The transaction was mined meanwhile.")
         return hashes[-1]
 
+    def _nothing_left(self) -> Outcome:
+        if found := self._outbox.take_recovered_changes():
+            return Outcome("applied", "Applied, by a transaction that was sent earlier.", transactions=found)
+        return Outcome("unchanged", "The chain already matches: there is nothing to change.")
 
-def _overtaken(snapshot: Snapshot, review: Review) -> Outcome:
-    if not snapshot.unfinished and not diff(snapshot.live, review.after):
-        return UNCHANGED
-    raise OndacError(
-        "The context changed after this review was made, so nothing was signed.", "Review the change again."
-    )
+
+def _refuse_if_overtaken(snapshot: Snapshot, review: Review) -> None:
+    if snapshot.unfinished or diff(snapshot.live, review.after):
+        raise OndacError(
+            "The context changed after this review was made, so nothing was signed.",
+            "Review the change again.",
+        )

@@ -93,7 +93,7 @@ def deploy_context(
         registry = _named(wanted.did_registry) or (known.did_registry if wanted.identity == "ethr" else None)
         if password is not None and keyring.is_locked:
             keyring.unlock(password if isinstance(password, str) else password(keyring.current))
-        with Outbox(connection, keyring).sending(progress) as sender:
+        with Outbox(connection, keyring).sending(progress, recover=False) as sender:
             made = deploy(
                 sender,
                 identity=wanted.identity,
@@ -114,7 +114,7 @@ def deploy_engine(workspace: Workspace, progress: Progress = silent) -> Address:
     from ondac_tui.chain.abi import artifact
     from ondac_tui.chain.deployment import deploy_contract
 
-    with workspace.outbox.sending(progress) as sender:
+    with workspace.outbox.sending(progress, recover=False) as sender:
         return deploy_contract(sender, artifact("Engine"), label="Deploy the engine")
 
 

@@ -140,7 +140,7 @@ class Identities:
     def _send(
         self, key: Signer, write: Callable[[Sender], Receipt], summary: str, progress: Progress
     ) -> Outcome:
-        with self._outbox.sending(progress, key) as sender:
+        with self._outbox.sending(progress, key, recover=False) as sender:
             receipt = write(sender)
         self._follower.refresh()
         return Outcome("done", summary, transactions=(receipt.transaction,))

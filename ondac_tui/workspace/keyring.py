@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping
+from pathlib import Path
 
 from ondac_tui.chain.signers import Signer
 from ondac_tui.errors import OndacError
+from ondac_tui.model.decoding import decode_text
 from ondac_tui.workspace import disk
 from ondac_tui.workspace.options import SignerOptions
 from ondac_tui.workspace.signers import PasswordNeeded, ReadOnly, account_path
@@ -26,9 +28,10 @@ class Keyring:
             return
         self.keys = dict(demo or {})
         self.current = next(iter(self.keys), "")
-        # A key in the environment is meant for some real chain, and has no seat in the demo.
-        if options.is_named or not demo:
+        if not demo or (options.is_named and options.account not in demo):
             self.use(options)
+        else:
+            self.current = options.account or _demo_role_in_environment(demo) or self.current
 
     @property
     def labels(self) -> tuple[str, ...]:
@@ -67,12 +70,15 @@ class Keyring:
         if options.private_key:
             signer = Signer.from_key(options.private_key)
             self._add(signer.address.short, signer)
-        elif path := account_path(options.account) if options.account else options.keystore:
+        elif named := account_path(options.account) if options.account else options.keystore:
+            path = Path(named)
             label = path.name if path.name not in self.labels else str(path)
-            text = disk.read_text(path)
+            text = _read_secret(path, "keystore")
             if options.password_file:
-                password = disk.read_text(options.password_file).removesuffix("\n").removesuffix("\r")
-                self._add(label, Signer.from_keystore(text, password, label))
+                password = _read_secret(Path(options.password_file), "password file")
+                self._add(
+                    label, Signer.from_keystore(text, password.removesuffix("\n").removesuffix("\r"), label)
+                )
             else:
                 self._locked[label], self.current = text, label
         elif options.password_file:
@@ -92,3 +98,21 @@ class Keyring:
         self.keys = {**self.keys, label: signer}
         self._locked.pop(label, None)
         self.current = label
+
+
+def _read_secret(path: Path, what: str) -> str:
+    """The path is not echoed: people type the key or the password itself where its file is asked for."""
+    try:
+        return decode_text(disk.read_bytes(path), f"the {what}")
+    except OndacError as error:
+        reason = getattr(error.__cause__, "strerror", None) or "it is not a text file"
+    raise OndacError(f"Cannot read the {what}: {reason}.", f"Give the path of the {what}.")
+
+
+def _demo_role_in_environment(demo: Mapping[str, Signer]) -> str | None:
+    """Any other key there is meant for some real chain, and has no part in the demo."""
+    try:
+        address = Signer.from_key(os.environ.get(KEY_VARIABLE, "")).address
+    except OndacError:
+        return None
+    return next((role for role, signer in demo.items() if signer.address == address), None)

@@ -45,7 +45,7 @@ class Library:
 
     def deploy(self, progress: Progress = silent) -> Address:
         """A new library, owned by the signer."""
-        with self._outbox.sending(progress) as sender:
+        with self._outbox.sending(progress, recover=False) as sender:
             library = artifact("PolicyLibrary")
             return deploy_contract(sender, library, sender.address, label="Deploy the policy library")
 
@@ -66,7 +66,7 @@ class Library:
             raise unknown("policy", policy, context.policies)
         template = compile_template(unbound_rule(context, policy), context.schema(policy))
         text, owner = context.policies[policy].text or "", self.read(source, name).owner
-        with self._outbox.sending(progress) as sender:
+        with self._outbox.sending(progress, recover=False) as sender:
             if owner is None:
                 raise OndacError(
                     f"There is no policy library at {source}.", "Check the address, or deploy one."

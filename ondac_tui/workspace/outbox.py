@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from ondac_tui.chain import records
+from ondac_tui.chain.events import events_in
 from ondac_tui.chain.sender import Sender
 from ondac_tui.chain.signers import Signer
 from ondac_tui.errors import OndacError
@@ -34,10 +35,17 @@ class Outbox:
         self._closing = threading.Event()
         self._first_seen: dict[str, int] = {}
         self._chain_tag: str | None = None
+        self._recovered: list[records.Receipt] = []
 
     @contextmanager
-    def sending(self, progress: Progress, signer: Signer | None = None) -> Iterator[Sender]:
-        """A sender whose earlier transactions are all mined. Leave the block before reporting success."""
+    def sending(
+        self, progress: Progress, signer: Signer | None = None, *, recover: bool = True
+    ) -> Iterator[Sender]:
+        """A sender whose earlier transactions are all mined. Leave the block before reporting success.
+
+        A job whose repetition the chain would not refuse passes `recover=False`. The sender then finds
+        the job's own transaction in the journal, and finishes that in place of a new one.
+        """
         self._keyring.refuse_if_read_only()
         signer = signer or self._keyring.signer()
         journal, report = self._journal(signer.address), relay(progress)
@@ -51,11 +59,22 @@ class Outbox:
         with disk.locked(journal.path, lambda: progress(waiting)):
             sender = Sender(self._connection.rpc, signer, journal, on_news, self._closing)
             try:
-                sender.recover()
+                if recover:
+                    self._recovered += sender.recover()
                 yield sender
             finally:
                 if not self._closing.is_set():
                     self._connection.keep()
+
+    def take_recovered_changes(self) -> tuple[str, ...]:
+        """The transactions of an earlier run that changed this context, and were found since last asked."""
+        receipts, self._recovered = self._recovered, []
+        context = self._connection.context
+        return tuple(
+            receipt.transaction
+            for receipt in receipts
+            if context and any(event.name == "Changed" for event in events_in(receipt, context))
+        )
 
     def pending(self) -> tuple[PendingTransaction, ...]:
         """The signer's transactions that are broadcast and not mined."""

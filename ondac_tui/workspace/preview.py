@@ -118,7 +118,8 @@ class Previews:
         clauses: tuple[ClauseResult, ...] = ()
         meters: tuple[MeterUse, ...] = ()
         binding = binding_for(context, request)
-        if binding and decision.cause is not Cause.BROKEN_REFERENCE and context.policies[binding.policy].text:
+        policy = context.policies.get(binding.policy) if binding else None
+        if binding and policy and policy.text and decision.cause is not Cause.BROKEN_REFERENCE:
             bound = bound_rule(context, binding)
             clauses = tuple(explain(bound, request, world, address_book(context)))
             meters = _meter_uses(bound, request.subject, world)

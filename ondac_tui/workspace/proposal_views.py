@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
+
 from ondac_tui.chain.proposals import statuses
 from ondac_tui.chain.reader import Snapshot as Reading
 from ondac_tui.chain.records import State, Status
@@ -30,10 +32,13 @@ def proposal_views(rpc: Rpc, reading: Reading) -> tuple[ProposalView, ...]:
         if not proposal.applied_steps and proposal.change.expiry + SHOWN_AFTER_EXPIRY > reading.head.time
     ]
     found = statuses(rpc, reading, shown) if shown else []
-    return tuple(_view(status) for status in found if status.state in _STATES)
+    sent: defaultdict[object, list[str]] = defaultdict(list)
+    for event in reading.events if found else ():
+        sent[event.fields.get("proposal")].append(event.transaction)
+    return tuple(_view(status, sent[status.proposal.id]) for status in found if status.state in _STATES)
 
 
-def _view(status: Status) -> ProposalView:
+def _view(status: Status, transactions: list[str]) -> ProposalView:
     proposal = status.proposal
     return ProposalView(
         id=proposal.hex,
@@ -47,4 +52,5 @@ def _view(status: Status) -> ProposalView:
         waiting=tuple(status.waiting_for),
         threshold=status.threshold,
         lapsed=tuple(status.lapsed),
+        transactions=tuple(dict.fromkeys(transactions)),
     )

@@ -68,7 +68,7 @@ class Requests:
         data = _carrying(snapshot.live, request, parameters)
         if not snapshot.is_sandbox and not (expected := self.decide([request])[0]).permit:
             raise OndacError(f"The request would be denied, so it was not sent: {expected.reason}")
-        with self._outbox.sending(progress, key) as sender:
+        with self._outbox.sending(progress, key, recover=False) as sender:
             attempt = client.send_request(sender, request.target, data, request.value, parameters)
         self._follower.refresh()
         decision, receipt = _decision(snapshot, request, attempt.verdict), attempt.receipt

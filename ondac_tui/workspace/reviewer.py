@@ -20,12 +20,14 @@ from ondac_tui.model import edits, validation
 from ondac_tui.model.context import Context
 from ondac_tui.model.diff import diff
 from ondac_tui.policy.values import Address
+from ondac_tui.workspace.begun_steps import BegunSteps
 from ondac_tui.workspace.review import InvalidChange, Review
 
 
 class Reviewer:
-    def __init__(self, rpc: Rpc) -> None:
+    def __init__(self, rpc: Rpc, begun: BegunSteps) -> None:
         self._rpc = rpc
+        self._begun = begun
 
     def of_context(self, reading: Reading, wanted: Context, *, estimate: bool = True) -> Review:
         """The change that makes the chain match `wanted`."""
@@ -63,8 +65,12 @@ class Reviewer:
         is_current = revision == reading.description.revision
         base = reading.ledger if is_current else reading.ledger_at(revision)
         review = replace(self._decode(reading, base, proposal.steps)[0], proposal=proposal, revision=revision)
-        if not is_current or proposal.cancelled_by or proposal.change.expiry < reading.head.time:
-            return review
+        [status] = proposals.statuses(self._rpc, reading, [proposal])
+        if not is_current or not status.state.is_live:
+            standing = (
+                f"Proposal {proposal.short}: {status.summary}. This diff is against revision {revision}."
+            )
+            return replace(review, warnings=(standing, *review.warnings))
         try:
             return self._priced(reading, review, proposal)
         except Reverted as error:
@@ -72,11 +78,11 @@ class Reviewer:
 
     def _rest_of_unfinished(self, reading: Reading, wanted: Context) -> Review | None:
         """An interrupted change that leads to `wanted` needs no new signatures."""
-        begun = reading.unfinished
-        if begun is None:
+        if reading.unfinished is None:
             return None
+        begun = self._begun.completed(reading.unfinished)
         if not begun.is_whole:
-            # A change that was never posted left only its first steps on chain. Planning repeats itself.
+            # It was begun on another machine and never posted. The same file gives the same steps.
             steps = plan(reading.ledger_at(begun.change.revision), wanted)
             if step_hashes(steps)[0] != begun.change.steps:
                 return None

@@ -88,7 +88,7 @@ def update_settings(edit: Callable[[Settings], Settings]) -> Settings:
     return after
 
 
-def save_profile(name: str, profile: Profile) -> None:
+def check_profile_name(name: str) -> None:
     if name == SANDBOX:
         raise OndacError(f"The profile name {SANDBOX!r} is built in.", "Choose another.")
     if not name or name != name.strip() or not name.isprintable() or len(name) > MAX_PROFILE_NAME:
@@ -96,6 +96,10 @@ def save_profile(name: str, profile: Profile) -> None:
             f"{name[:MAX_PROFILE_NAME]!r} cannot name a profile.",
             f"Use 1 to {MAX_PROFILE_NAME} visible characters, with no space at either end.",
         )
+
+
+def save_profile(name: str, profile: Profile) -> None:
+    check_profile_name(name)
     update_settings(lambda settings: replace(settings, profiles={**settings.profiles, name: profile}))
 
 

@@ -43,7 +43,7 @@ def account_path(name: str) -> Path:
 
     if name not in (accounts := foundry_accounts()):
         raise OndacError(
-            f"There is no account {name[:40]!r} in {FOUNDRY_KEYSTORES}.",
+            f"There is no account of that name in {FOUNDRY_KEYSTORES}.",
             f"It holds: {', '.join(accounts)}." if accounts else "Make one with `cast wallet import`.",
         )
     return FOUNDRY_KEYSTORES / name

@@ -69,6 +69,7 @@ class ProposalView:
     threshold: int
     # Those who signed with a key or a seat that they no longer have.
     lapsed: tuple[Address, ...] = ()
+    transactions: tuple[str, ...] = ()
 
     @property
     def short(self) -> str:
@@ -83,6 +84,7 @@ class ProposalView:
             "proposal": self.id,
             "status": _STATUSES.get(self.state, self.state),
             "state": self.state,
+            "transactions": list(self.transactions),
             "revision": self.revision,
             "block": self.block,
             "expiry": self.expiry,

@@ -43,9 +43,11 @@ class Staging:
 
     def stage(self, edit: Callable[[Context], Context]) -> Snapshot:
         with self._board.changing() as snapshot:
-            edited = edits.completed(edit(snapshot.staged), snapshot.staged)
+            edited = edit(snapshot.staged)
+            if edited is snapshot.staged:
+                return snapshot
             base = self._work.base if self._work else snapshot.live
-            return self._replace(Work(base, edited))
+            return self._replace(Work(base, edits.completed(edited, snapshot.staged)))
 
     def discard(self) -> Snapshot:
         with self._board.changing():

@@ -9,6 +9,7 @@ from ondac_tui.chain import proposals, records, submission
 from ondac_tui.chain.records import Proposal
 from ondac_tui.chain.rpc import Rpc
 from ondac_tui.chain.sender import Sender
+from ondac_tui.workspace.begun_steps import BegunSteps
 from ondac_tui.workspace.follower import Follower
 from ondac_tui.workspace.outcome import Outcome, count_of
 from ondac_tui.workspace.progress import Progress, Step
@@ -37,6 +38,7 @@ class Submitter:
     rpc: Rpc
     signers: Signers
     follower: Follower
+    begun: BegunSteps
 
     def sign(self, snapshot: Snapshot, proposal: Proposal, *, cosign: bool = False) -> Proposal:
         """Add the signer's approval and, to cosign, as many others as the threshold needs."""
@@ -49,15 +51,21 @@ class Submitter:
     def submit(
         self, sender: Sender, snapshot: Snapshot, proposal: Proposal, counter: StepCounter
     ) -> records.Outcome:
-        return submission.submit(sender, snapshot.reading, proposal, counter.count)
+        proposal = self.begun.completed(proposal)
+        self.begun.keep(proposal)
+        result = submission.submit(sender, snapshot.reading, proposal, counter.count)
+        self.begun.forget(proposal)
+        return result
 
     def report(self, result: records.Outcome) -> Outcome:
         snapshot, proposal = self.follower.refresh(), result.proposal
         view = next((each for each in snapshot.proposals if each.id == proposal.hex), None)
-        if result.status == "applied":
+        if result.status == "applied" and not result.transactions:
+            summary = f"Proposal {proposal.short} had been applied already."
+        elif result.status == "applied":
             sent = count_of(len(result.transactions), "transaction")
             summary = f"Applied in {sent}, for {result.gas_used:,} gas."
-        elif view is None:
+        elif view is None or not (view.waiting or view.ready_at):
             summary = f"Proposal {proposal.short} is {result.status}."
         elif result.status == "scheduled" and view.ready_at:
             moment = datetime.fromtimestamp(view.ready_at, UTC)

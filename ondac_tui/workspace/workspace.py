@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Self
 
 from ondac_tui import storage
@@ -10,6 +11,7 @@ from ondac_tui.chain import reader
 from ondac_tui.chain.client import ContextClient
 from ondac_tui.chain.ledger import Ledger
 from ondac_tui.errors import OndacError
+from ondac_tui.workspace.begun_steps import BegunSteps
 from ondac_tui.workspace.board import Board, Listener
 from ondac_tui.workspace.changes import Changes
 from ondac_tui.workspace.connection import Connection
@@ -51,7 +53,9 @@ class Workspace:
         progress(Step("Reading the context"))
         cache = EventCache(self.folder / "events.json")
         reading = reader.read(rpc, self.address, cached=cache.load(), progress=relay(progress))
-        storage.make_folder(self.folder)
+        # Reading needs no disk. Whatever must write says for itself that it cannot.
+        with suppress(OndacError):
+            storage.make_folder(self.folder)
         is_sandbox = connection.sandbox is not None
         first = Snapshot(connection.label, is_sandbox, reading, reading.context, connection.read_only)
         self._board = board = Board(first)
@@ -62,7 +66,8 @@ class Workspace:
         self.staging = Staging(board, self.folder / "staged.json", saver)
         self.signers = Signers(keyring, rpc, board)
         self._follower = follower = Follower(rpc, board, self.staging, self.signers, outbox, cache, saver)
-        reviewer, submitter = Reviewer(rpc), Submitter(rpc, self.signers, follower)
+        begun = BegunSteps(self.folder)
+        reviewer, submitter = Reviewer(rpc, begun), Submitter(rpc, self.signers, follower, begun)
         self.changes = Changes(follower, self.staging, reviewer, submitter, outbox)
         self.proposals = Proposals(follower, self.staging, reviewer, submitter, outbox)
         self.identities = Identities(rpc, board, follower, keyring, outbox)

@@ -68,7 +68,7 @@ def test_apply_signs_nothing_without_consent_a_signer_or_a_seat(ondac, use_conte
     assert "no signer" in ondac("apply", vault_file, "--yes", key=None, status=1).err
     assert "read-only" in ondac("apply", vault_file, "--yes", "--read-only", status=1).err
     assert "not the key of any administrator" in ondac("apply", vault_file, "--yes", key=7, status=1).err
-    assert deployed.read().description.revision == deployed.read().events[0].serial - 1
+    assert [event.name for event in deployed.read().events] == ["Created"]
 
 
 def test_apply_asks_on_a_terminal(ondac, use_context, vault_file, monkeypatch):
@@ -100,6 +100,19 @@ def test_a_keystore_signs_and_its_password_is_never_shown(
     assert (
         ondac(*applying, "--account", "admin", "--password-file", password, key=7).json["status"] == "applied"
     )
+
+
+def test_a_secret_in_the_wrong_place_is_not_echoed(ondac, use_context, vault_file):
+    use_context()
+    for words, status in (
+        (("--keystore", KEYS[3]), 1),
+        (("--account", KEYS[3]), 1),
+        (("--keystore", vault_file, "--password-file", KEYS[3]), 1),
+        ((KEYS[3],), 2),
+        ((f"https://node.invalid/{KEYS[3][:30]}",), 2),
+    ):
+        result = ondac("status", "--json", *words, status=status)
+        assert KEYS[3][2:20] not in result.out + result.err
 
 
 def test_a_demo_key_is_refused_on_a_real_chain(ondac, start_node):
@@ -171,7 +184,8 @@ def test_the_same_command_finishes_an_interrupted_change(ondac, use_context, nod
     assert ondac(*ASK, "amount=1").json["cause"] == "held"
     assert "half-way" in ondac("thaw", "vault", "--yes", status=1).err
 
-    # The rest needs no signature, so a key with no seat can send it.
+    # The rest needs no signature, so a key with no seat can send it, from another machine.
+    ondac.monkeypatch.setenv("ONDAC_HOME", str(vault_file.parent / "elsewhere"))
     finished = ondac("apply", vault_file, "--yes", "--json", key=8)
     assert (finished.json["status"], finished.json["proposal"]) == ("applied", begun.hex)
     assert ondac("plan", vault_file, "--json").json["changes"] == []

@@ -36,6 +36,7 @@ def test_two_of_three_sign_with_no_shared_files(ondac, use_context, vault_file, 
     monkeypatch.setenv("ONDAC_HOME", str(tmp_path / "second"))
     [listed] = ondac("proposals", "--json", key=None).json["proposals"]
     assert (listed["signed"], sorted(listed["waiting"])) == ([ADDRESSES[0]], sorted(ADDRESSES[1:3]))
+    assert listed["transactions"] == proposed["transactions"]
     assert "+ policies withdrawals" in ondac("proposal", "show", listed["proposal"][:10]).out
     assert "not the key" in ondac("approve", listed["proposal"], "--yes", key=7, status=1).err
     assert ondac("approve", listed["proposal"][:10], "--yes", "--json", key=1).json["status"] == "applied"
@@ -168,7 +169,7 @@ def test_the_sandbox_runs_alone_and_keeps_what_scripts_send(ondac, demo_home, tm
         finally:
             process.send_signal(signal.SIGTERM)
     assert process.returncode == 0
-    assert ondac("status", "--profile", "sandbox", "--json").json["frozen"] == ["vault"]
-    assert (
-        ondac("thaw", "vault", "--profile", "sandbox", "--cosign", "-y", "--json").json["status"] == "applied"
-    )
+    status = ondac("status", "--profile", "sandbox", "--json", key=1).json
+    assert (status["frozen"], status["signs_for"]) == (["vault"], ADDRESSES[1])
+    thawing = ("thaw", "vault", "--profile", "sandbox", "--account", "admin-3", "--cosign", "--yes")
+    assert ondac(*thawing, "--json").json["status"] == "applied"

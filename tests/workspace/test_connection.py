@@ -7,13 +7,24 @@ from eth_account import Account
 
 from ondac_tui.chain.errors import Interrupted
 from ondac_tui.errors import OndacError
+from ondac_tui.model import edits
+from ondac_tui.policy.syntax import Scope
+from ondac_tui.policy.values import Address
 from ondac_tui.workspace.opening import open_workspace
 from ondac_tui.workspace.options import ConnectOptions, SignerOptions
 from ondac_tui.workspace.signers import PasswordNeeded, ReadOnly
 from tests.support.chain import account
 from tests.support.node import ADDRESSES, KEYS
 from tests.support.proxy import DROP, Proxy
-from tests.support.workspace import VAULT, apply_edit, limit_of, new_workspace, options_for, set_limit
+from tests.support.workspace import (
+    VAULT,
+    apply_edit,
+    limit_of,
+    new_workspace,
+    options_for,
+    request_in,
+    set_limit,
+)
 
 
 def test_an_idle_poll_is_one_round_trip_and_no_new_snapshot(vault, node):
@@ -111,6 +122,57 @@ def test_too_little_ether_and_a_stuck_transaction_lose_nothing(start_node, home)
         faster = again.changes.speed_up(stuck.hash)
         assert [each.hash for each in again.snapshot.pending] == [faster]
         node.call("evm_mine")
-        again.changes.apply(review)
+        assert again.changes.apply(review).transactions == (faster,)
         assert (limit_of(again.snapshot.live), again.snapshot.pending) == (3, ())
     assert int(node.call("eth_getTransactionCount", ADDRESSES[0], "pending"), 16) == nonce + 1
+
+
+def stop_at(count):
+    """A progress callback that fails as a crash would, once that many transactions are broadcast."""
+    seen = set()
+
+    def progress(step):
+        seen.add(step.tx)
+        if len(seen - {""}) == count:
+            raise KeyboardInterrupt
+
+    return progress
+
+
+def test_an_interrupted_change_is_resumed_where_it_was_begun(vault, colleague):
+    roles = {Address(number): {"role": "x" * 1000} for number in range(1, 50)}
+    vault.staging.stage(lambda context: edits.set_values(context, Scope.SUBJECT, roles))
+    with pytest.raises(KeyboardInterrupt):
+        vault.changes.apply(vault.changes.review(), stop_at(1))
+    other = colleague(vault)
+    with pytest.raises(OndacError, match="not on this machine"):
+        other.changes.resume()
+    other.staging.stage(set_limit(3))
+    assert "half-way" in other.changes.review().alarms[0]
+
+    assert vault.changes.review().resumes
+    vault.staging.discard()
+    assert vault.changes.resume().status == "applied"
+    assert (len(vault.snapshot.live.subjects), vault.snapshot.held) == (51, frozenset())
+    assert not list(vault.folder.glob("steps-*"))
+
+
+def test_a_request_that_was_in_flight_is_not_sent_again(vault, node):
+    request = request_in(vault, ADDRESSES[5], "vault.withdraw", amount=1)
+    with open_workspace(options_for(node.url, vault.address, 5)) as treasurer:
+        nonce = int(node.call("eth_getTransactionCount", ADDRESSES[5], "latest"), 16)
+        with pytest.raises(KeyboardInterrupt):
+            treasurer.requests.send(request, stop_at(1))
+        assert treasurer.requests.send(request).succeeded
+        with pytest.raises(OndacError, match="would be denied"):
+            treasurer.requests.send(request_in(vault, ADDRESSES[5], "vault.withdraw", amount="11 ether"))
+    assert int(node.call("eth_getTransactionCount", ADDRESSES[5], "latest"), 16) == nonce + 1
+
+
+def test_a_context_is_read_with_a_home_that_cannot_be_written(vault, node, tmp_path, monkeypatch):
+    (tmp_path / "file").touch()
+    monkeypatch.setenv("ONDAC_HOME", str(tmp_path / "file" / "home"))
+    with open_workspace(options_for(node.url, vault.address)) as workspace:
+        assert limit_of(workspace.snapshot.live) == 10
+        with pytest.raises(OndacError, match="Cannot write"):
+            apply_edit(workspace, set_limit(3))
