@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple, cast
 
 from textual.app import App
 from textual.binding import Binding
+from textual.dom import DOMNode
 from textual.keys import Keys
 
 from ondac_tui.errors import OndacError
@@ -92,6 +93,13 @@ ACTIONS: Mapping[str, Action] = {
     "new_parameter": Action("ctrl+n", "Add a parameter"),
     "effect": Action("A,f8", "Show what the edit does to access, and the lints"),
     "publish": Action("P", "Publish a rule for other contexts"),
+    # In the Changes pane and the review.
+    "discard": Action("D", "Discard all that is staged"),
+    "sign_alone": Action("A", "Add only your own signature"),
+    "speed_up": Action(">", "Speed up a waiting transaction"),
+    # In the list of connections.
+    "deploy": Action("N", "Deploy a new context"),
+    "read_only": Action("o", "Open read-only"),
 }
 
 _KEY_NAMES = frozenset(key.value for key in Keys) | {"comma", "space"}
@@ -104,6 +112,16 @@ def bind(action: str, label: str = "", *, short: str = "", show: bool = True) ->
     label = label or ACTIONS[action].help
     short = short or label.split()[0].lower()
     return Binding(ACTIONS[action].keys, action, short, show=show, tooltip=label, id=action)
+
+
+def registered_bindings(node: DOMNode) -> list[Binding]:
+    """A node's bindings that come from the registry, the most specific of each id."""
+    found: dict[str, Binding] = {}
+    for kind in type(node).__mro__:
+        for binding in vars(kind).get("BINDINGS", ()):
+            if isinstance(binding, Binding) and binding.id and binding.id in ACTIONS:
+                found.setdefault(binding.id, binding)
+    return list(found.values())
 
 
 def show_key(key: str) -> str:

@@ -14,5 +14,6 @@ class Tab(NamedTuple):
 TABS = (
     Tab("policies", "Policies", "policies.pane:PoliciesPane"),
     Tab("audit", "Audit", "audit.pane:AuditPane"),
+    Tab("changes", "Changes", "changes.pane:ChangesPane"),
     Tab("access", "Access", "access.pane:AccessPane"),
 )  # fmt: skip

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from ondac_tui.errors import OndacError
 from ondac_tui.model.context import Context
 from ondac_tui.model.identity import address_book, parse_identity, show_identity
 from ondac_tui.model.typed_values import read_text, write_text
@@ -75,6 +76,12 @@ def identity_field(
         complete=sorted(names.values()),
         hint=HINTS[Type.ADDRESS],
     )
+
+
+def parse_count(text: str) -> int:
+    if not (text.isascii() and text.isdecimal() and len(text) < 20 and int(text)):
+        raise OndacError("Write a whole number, from 1 up.")
+    return int(text)
 
 
 def yes_no(name: str, label: str, value: bool = False) -> Field:

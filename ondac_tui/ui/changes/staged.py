@@ -1,0 +1,142 @@
+"""The staged differences, and their conflicts with the chain."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import ClassVar, Literal
+
+from textual.binding import BindingType
+from textual.content import Content
+
+from ondac_tui.errors import OndacError
+from ondac_tui.model.context import Context
+from ondac_tui.model.diff import Difference
+from ondac_tui.model.merge import Conflict
+from ondac_tui.model.unstaging import unstage
+from ondac_tui.ui.actions import bind
+from ondac_tui.ui.changes.section import Section, View
+from ondac_tui.ui.dialogs.picker import Choice, Picker
+from ondac_tui.ui.dialogs.simple import Confirm
+from ondac_tui.ui.jobs import flow
+from ondac_tui.ui.text import BAD, GOOD, MUTED, STRONG, WARN, facts, join, plural, safe
+from ondac_tui.ui.widgets.diff import diff_text
+from ondac_tui.ui.widgets.table import Column
+
+Side = Literal["mine", "theirs"]
+
+_MARKS = {"added": ("+ ", GOOD), "removed": ("− ", BAD), "changed": ("~ ", WARN)}
+_NOTHING_STAGED = (
+    "Nothing is staged.\n\n"
+    "Edit a policy ({pane_policies}), a binding ({pane_bindings}) or an attribute ({pane_attributes}), "
+    "or import a context file ({import}). Edits wait here, and reach the chain only once they are signed."
+)
+
+
+def _cells(row: Difference | Conflict) -> list[Content]:
+    if isinstance(row, Conflict):
+        return [join(("! ", f"bold {BAD}"), safe(row.name), ("  conflict", f"bold {BAD}"))]
+    return [join(_MARKS[row.kind], safe(row.name), (f"  {row.section}", MUTED))]
+
+
+def _conflict_text(conflict: Conflict) -> Content:
+    sides = (("It was", conflict.base), ("Yours", conflict.mine), ("On chain now", conflict.theirs))
+    return facts((label, ("absent", MUTED) if side is None else side) for label, side in sides)
+
+
+class Staged(Section):
+    BINDINGS: ClassVar[list[BindingType]] = [
+        bind("edit", "Settle the conflicts"),
+        bind("delete", "Unstage this change"),
+        bind("discard", short="discard all"),
+        bind("undo", "Undo the last staging"),
+    ]
+
+    _drawn: tuple[Sequence[Difference], Sequence[Conflict]] | None = None
+
+    def __init__(self) -> None:
+        super().__init__("Staged", [Column("")], "Nothing is staged.")
+
+    def redraw(self) -> None:
+        differences, conflicts = self.snapshot.differences, self.snapshot.conflicts
+        if self._drawn and self._drawn[0] is differences and self._drawn[1] is conflicts:
+            return
+        self._drawn = differences, conflicts
+        rows: list[Difference | Conflict] = [*conflicts, *differences]
+        self.table.show(rows, _cells, search=lambda row: f"{row.section} {row.name}")
+        note = safe(plural(len(conflicts), "conflict"), BAD) if conflicts else f"{len(differences):,}"
+        self.set_title("Staged", note if rows else "")
+
+    def view(self) -> View:
+        row = self.table.current
+        if isinstance(row, Conflict):
+            text = join(
+                ("Someone else changed this after you did.", STRONG),
+                _conflict_text(row),
+                self.hint("Press {edit} to keep yours or theirs. Until then, nothing can be signed."),
+                sep="\n\n",
+            )
+            return View(f"Conflict in {row.name}", text)
+        if row is None:
+            return View("Staged", self.hint(_NOTHING_STAGED))
+        count = len(self.snapshot.differences)
+        which = "it" if count == 1 else f"all {count:,} together"
+        return View(row.name, self.hint(f"Not on chain yet. {{review}} reviews and signs {which}."), (row,))
+
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool | None:
+        match action:
+            case "edit":
+                return bool(self.snapshot.conflicts)
+            case "delete":
+                return isinstance(self.table.current, Difference)
+            case "discard":
+                return self.snapshot.has_staged
+            case "undo":
+                return self.workspace.staging.can_undo
+        return True
+
+    @flow
+    async def action_delete(self) -> None:
+        difference, snapshot = self.table.current, self.snapshot
+        if not isinstance(difference, Difference):
+            return
+        rest = await self.job("Checking", lambda _: unstage(snapshot.live, snapshot.staged, difference))
+        if not await self.ask(Confirm("Unstage this change?", diff_text([difference]), "Unstage")):
+            return
+
+        def without_it(staged: Context) -> Context:
+            if staged is not snapshot.staged:
+                raise OndacError("The staged work changed meanwhile, so nothing was unstaged.", "Try again.")
+            return rest
+
+        await self.stage(without_it)
+
+    @flow
+    async def action_discard(self) -> None:
+        count = plural(len(self.snapshot.differences), "staged change")
+        body = self.hint(f"This drops {count}. Until you quit, {{undo}} brings the work back.").plain
+        if await self.ask(Confirm("Discard all that is staged?", body, "Discard")):
+            self.workspace.staging.discard()
+            self.shell.publish()
+
+    def action_undo(self) -> None:
+        self.workspace.staging.undo()
+        self.shell.publish()
+
+    @flow
+    async def action_edit(self) -> None:
+        await self.settle()
+
+    async def settle(self) -> bool:
+        conflicts = self.snapshot.conflicts
+        choices: list[Choice[Side]] = [
+            Choice("Keep theirs", "theirs", "drop my side, and keep the rest staged"),
+            Choice("Keep mine", "mine", "once signed, it replaces what is on chain"),
+        ]
+        keep = await self.ask(Picker(f"Settle {plural(len(conflicts), 'conflict')}", choices))
+        if keep is None:
+            return False
+        if self.snapshot.conflicts != conflicts:
+            raise OndacError("The conflicts changed meanwhile, so none was settled.", "Read them again.")
+        self.workspace.staging.resolve(keep)
+        self.shell.publish()
+        return True

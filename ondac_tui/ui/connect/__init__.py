@@ -1,0 +1,1 @@
+"""Choosing what to connect to: the sandbox, a saved profile, any context, or a new one."""
