@@ -10,7 +10,6 @@ from ondac_tui.model.csv_import import key_heading, name_heading
 from ondac_tui.model.edits import declarations, entities
 from ondac_tui.model.spreadsheet import safe_cell
 from ondac_tui.model.typed_values import resource_order, write_text
-from ondac_tui.policy.literals import quote
 from ondac_tui.policy.syntax import Scope
 from ondac_tui.policy.values import Value
 
@@ -36,6 +35,4 @@ def _cell(value: Value | None) -> str:
     if value is None:
         return ""
     text = write_text(value)
-    if isinstance(value, str) and "\ufffd" in text and not text.startswith('"'):
-        text = quote(text)
     return text if isinstance(value, bool) else safe_cell(text)

@@ -206,7 +206,7 @@ class _Importer:
             return _BOOLS[cell.casefold()]
         if kept := re.fullmatch(r'="([^"]*)"', cell):
             text = kept[1]
-        elif (text := unmarked(cell)) == cell and not cell.startswith('"'):
+        elif (text := unmarked(cell)) == cell:
             check_intact(cell, type)
         if type.element is Type.ADDRESS and text.startswith("'0x"):
             text = text[1:]

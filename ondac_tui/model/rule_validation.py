@@ -24,7 +24,7 @@ Placed = tuple[int, Binding]
 _program_size = by_identity(4_096)(program_size)
 
 
-def rule_problems(context: Context, name: str, bindings: list[Placed]) -> list[Problem]:
+def rule_problems(context: Context, name: str, bindings: list[Placed], *, can_compile: bool) -> list[Problem]:
     """Faults in a referenced rule are warnings: its owner must not be able to block our changes."""
     policy = context.policies[name]
     where = ("policies", name, "rule" if policy.reference is None else "reference")
@@ -32,10 +32,12 @@ def rule_problems(context: Context, name: str, bindings: list[Placed]) -> list[P
     in_rule: dict[Problem, list[Binding]] = {}
     for index, binding in bindings:
         own = list(_binding_problems(context, binding, ("bindings", index)))
-        found += own or _reference_size(context, binding, ("bindings", index, "policy"))
+        found += own
+        if can_compile and not own:
+            found += _reference_size(context, binding, ("bindings", index, "policy"))
         if policy.text is not None:
             sound = replace(binding, resource="", charges={}) if own else binding
-            for problem in _bound_problems(context, sound, where):
+            for problem in _bound_problems(context, sound, where, can_compile):
                 in_rule.setdefault(problem, []).append(binding)
     alone: list[Problem] = []
     if policy.text is not None and (in_rule or not bindings):
@@ -67,7 +69,7 @@ def _unbound_problems(context: Context, name: str, where: Where) -> list[Problem
     return list(_oversized_sets(context, context.policies[name], rule, where))
 
 
-def _bound_problems(context: Context, binding: Binding, where: Where) -> Iterator[Problem]:
+def _bound_problems(context: Context, binding: Binding, where: Where, can_compile: bool) -> Iterator[Problem]:
     try:
         bound = bound_rule(context, binding)
     except RuleError as error:
@@ -76,7 +78,7 @@ def _bound_problems(context: Context, binding: Binding, where: Where) -> Iterato
     yield from _oversized_sets(context, context.policies[binding.policy], bound.rule, where)
     if _is_authority(context, binding):
         yield from _beyond_authority(bound, binding.target, where)
-    if (size := _program_size(bound)) > MAX_PROGRAM_BYTES:
+    if can_compile and (size := _program_size(bound)) > MAX_PROGRAM_BYTES:
         yield Problem(
             f"The rule compiles to {size:,} bytes: the limit is {MAX_PROGRAM_BYTES:,}. "
             "Shorten it, or move its constants into a set parameter.",

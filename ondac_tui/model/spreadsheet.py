@@ -51,7 +51,7 @@ def check_intact(cell: str, type: Type) -> None:
             f"{quoted(cell)} is a spreadsheet's formula or its error, not a value.",
             "Mend the cell, or put ' in front if this text is meant.",
         )
-    if "\ufffd" in cell:
+    if "\ufffd" in cell and '"' not in cell:
         raise OndacError(f"{quoted(cell)} lost a character when it was saved in another encoding.", _AS_TEXT)
     if type.element is Type.UINT and _GROUPED.fullmatch(cell):
         remedy = "Write digits alone" + (

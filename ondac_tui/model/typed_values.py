@@ -148,4 +148,5 @@ def _bare_text(value: Element, names: Names) -> str:
 
 
 def _is_unclear(text: str) -> bool:
-    return not text or text != text.strip() or text.startswith('"')
+    """Bare, it would be trimmed, unquoted, or taken for text that a wrong encoding has damaged."""
+    return not text or text != text.strip() or not text.isprintable() or text[0] == '"' or "\ufffd" in text

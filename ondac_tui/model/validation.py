@@ -46,21 +46,28 @@ def warnings(context: Context) -> list[Problem]:
 def policy_problems(context: Context, name: str) -> list[Problem]:
     """The errors of one policy and its bindings."""
     placed = [(index, b) for index, b in enumerate(context.bindings.values()) if b.policy == name]
-    found = [*_policy(name, context.policies[name]), *rule_problems(context, name, placed)]
+    found = _policy_findings(context, name, placed, not any(_declarations(context)))
     return [problem for problem in found if not problem.warning]
 
 
 @by_identity(4)
 def _findings(context: Context) -> tuple[Problem, ...]:
-    found = [*_administration(context), *_declarations(context), *_names(context.names)]
+    declarations = list(_declarations(context))
+    found = [*_administration(context), *declarations, *_names(context.names)]
     for scope in VALUE_SECTIONS:
         found += _stored(scope, context.attributes, entities(context, scope))
     placed: dict[str, list[Placed]] = {}
     for index, binding in enumerate(context.bindings.values()):
         placed.setdefault(binding.policy, []).append((index, binding))
-    for name, policy in context.policies.items():
-        found += (*_policy(name, policy), *rule_problems(context, name, placed.get(name, [])))
+    for name in context.policies:
+        found += _policy_findings(context, name, placed.get(name, []), not declarations)
     return (*found, *_targets(context), *_bindings(context), *_cases(context))
+
+
+def _policy_findings(context: Context, name: str, placed: list[Placed], is_declared: bool) -> list[Problem]:
+    found = list(_policy(name, context.policies[name]))
+    # The compiler takes periods, defaults and parameters' values on trust.
+    return found + rule_problems(context, name, placed, can_compile=is_declared and not found)
 
 
 def _failure(

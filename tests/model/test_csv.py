@@ -99,6 +99,14 @@ def test_a_doubtful_cell_is_pointed_out(old: str, new: str, column: int) -> None
     assert (warning.line, warning.column) == (2, column)
 
 
+@pytest.mark.parametrize("text", ["a\u200b", "\ufffd"])
+def test_a_string_that_looks_damaged_survives_an_export(text: str) -> None:
+    context = edits.set_values(
+        sample(), Scope.SUBJECT, {AUDITOR: {"role": text, "teams": frozenset({"", text})}}
+    )
+    assert imported(export_csv(context, Scope.SUBJECT)) == context
+
+
 def test_a_name_column_names_subjects() -> None:
     assert imported(f"subject,name\n{OUTSIDER},guest-1\n").names[OUTSIDER] == "guest-1"
     [error] = import_csv(sample(), Scope.SUBJECT, f"subject,name\n{OUTSIDER},auditor-1\n").errors

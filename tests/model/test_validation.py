@@ -116,6 +116,7 @@ def test_a_program_must_fit_in_a_contract() -> None:
         ({"subjects": {AUDITOR: {"teams": frozenset({"x" * 1025})}}}, "1 KiB"),
         ({"resources": {"17": {"owner": AUDITOR}}}, "another id"),
         ({"meters": {"daily": Meter("subject", 0)}}, "period"),
+        ({"meters": {"daily": Meter("subject", 2**40)}}, "period"),
         ({"cases": {"c": Case({"args": {"n": 0.5}}, True)}}, "whole numbers"),
         ({"targets": {}}, None),
     ],
@@ -141,6 +142,12 @@ def test_a_fault_in_the_data_is_named(changes: dict[str, object], says: str | No
 )
 def test_a_fault_in_a_policy_is_named(policy: Policy, says: str) -> None:
     assert says in only_error(edits.set_policy(sample(), "new", policy))
+
+
+@pytest.mark.parametrize("parameter", [Parameter(Type.UINT, -1), Parameter(Type.UINT, "1")])
+def test_a_bad_value_never_reaches_the_compiler(parameter: Parameter) -> None:
+    [error] = policy_problems(with_rule("$n > 0", n=parameter), "p")
+    assert error.place == "policies.p.params.n.value"
 
 
 def test_a_set_has_no_default() -> None:
