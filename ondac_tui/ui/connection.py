@@ -12,6 +12,7 @@ from textual.message import Message
 from ondac_tui.errors import OndacError
 from ondac_tui.ui.frame import pane_class
 from ondac_tui.ui.jobs import start_worker
+from ondac_tui.ui.key_clashes import key_clashes
 from ondac_tui.ui.tabs import TABS
 
 if TYPE_CHECKING:
@@ -27,6 +28,13 @@ POLL_SECONDS = 1.0
 class NewSnapshot(Message):
     def can_replace(self, message: Message) -> bool:
         return isinstance(message, NewSnapshot)
+
+
+def _warm_up() -> None:
+    from ondac_tui.policy.parser import parse
+
+    pane_class(TABS[0])
+    parse("true")
 
 
 class Connection:
@@ -66,8 +74,8 @@ class Connection:
             if isinstance(source, ConnectOptions):
                 self._wanted = source
                 opening = self._app.jobs.run("Connecting", partial(self._open, source))
-                # The first pane loads while the node starts.
-                source, _ = await asyncio.gather(opening, asyncio.to_thread(pane_class, TABS[0]))
+                # The first pane and the parser load while the node starts.
+                source, _ = await asyncio.gather(opening, asyncio.to_thread(_warm_up))
             await self._adopt(source)
         except OndacError as error:
             if self.workspace is None:
@@ -97,6 +105,9 @@ class Connection:
         self.publish()
         app.frame.refresh_bindings()
         await app.frame.mount_panes()
+        if app.remapped:
+            for clash in key_clashes(app.frame):
+                self._tell_once(clash)
         start_worker(app, partial(self._poll, workspace), "poll")
         if old in self._owned:
             self._owned.remove(old)

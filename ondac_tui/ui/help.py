@@ -12,10 +12,9 @@ from textual.dom import DOMNode
 from textual.widgets import Markdown
 
 from ondac_tui import storage
-from ondac_tui.ui.actions import bind, keys_of
+from ondac_tui.ui.actions import bind, keys_of, registered_bindings
 from ondac_tui.ui.dialogs.base import Dialog
 from ondac_tui.ui.jobs import flow
-from ondac_tui.ui.palette import registered_bindings
 from ondac_tui.ui.tabs import TABS
 from ondac_tui.ui.text import ACCENT, MUTED, STRONG, join
 from ondac_tui.ui.widgets.panel import Scroller

@@ -5,10 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, NamedTuple
 
-from textual.binding import Binding
 from textual.dom import DOMNode
 
-from ondac_tui.ui.actions import ACTIONS, key_of
+from ondac_tui.ui.actions import key_of, registered_bindings
 from ondac_tui.ui.dialogs.picker import Choice, Picker
 from ondac_tui.ui.messages import Place
 from ondac_tui.ui.tabs import TABS
@@ -26,16 +25,6 @@ class _Command(NamedTuple):
     node: DOMNode | None = None
     action: str = ""
     place: Place | None = None
-
-
-def registered_bindings(node: DOMNode) -> list[Binding]:
-    """A node's bindings that come from the registry, the most specific of each id."""
-    found: dict[str, Binding] = {}
-    for kind in type(node).__mro__:
-        for binding in vars(kind).get("BINDINGS", ()):
-            if isinstance(binding, Binding) and binding.id and binding.id in ACTIONS:
-                found.setdefault(binding.id, binding)
-    return list(found.values())
 
 
 def _actions(frame: Frame, node: DOMNode, tab: str, group: str) -> Iterator[Choice[_Command]]:

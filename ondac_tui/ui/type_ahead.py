@@ -71,15 +71,16 @@ class TypeAhead:
             event = self._waiting.popleft()
             is_text = self._is_text(event)
             if self._text_in_flight and not is_text:
-                await self._settled()
+                await self.settled()
             self._text_in_flight = is_text
             self._released.append(event)
             earlier = list(self._app.jobs.running)
             self._app.post_message(event)
-            await (_emptied(self._app) if is_text else self._settled(earlier))
+            await (_emptied(self._app) if is_text else self.settled(earlier))
         self.is_busy = False
 
-    async def _settled(self, earlier: list[Job] | None = None) -> None:
+    async def settled(self, earlier: list[Job] | None = None) -> None:
+        """Wait for what a key set off. A job that is not among the `earlier` counts as that."""
         app, clock = self._app, asyncio.get_running_loop().time
         patience = clock() + _JOB_SECONDS
         with suppress(TimeoutError):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import asyncio
+import re
 import time
 from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager
@@ -17,10 +18,10 @@ from textual.strip import Strip
 
 from ondac_tui.ui.app import OndacApp
 from ondac_tui.ui.dialogs.form import Form
-from ondac_tui.ui.pane import Pane
+from ondac_tui.ui.pane import Pane, Place
+from ondac_tui.workspace.options import ConnectOptions
 
 if TYPE_CHECKING:
-    from ondac_tui.workspace.options import ConnectOptions
     from ondac_tui.workspace.workspace import Workspace
 
 PATIENCE_SECONDS = 90
@@ -36,32 +37,38 @@ class Ui:
         assert self.app.frame.current is not None, self.text
         return self.app.frame.current
 
-    def _strips(self) -> list[Strip]:
+    def strips(self) -> list[Strip]:
         # Textual's only public view of the screen is an SVG.
         return self.app.screen._compositor.render_strips()
 
     @property
     def text(self) -> str:
-        return "\n".join(strip.text.rstrip() for strip in self._strips())
+        return "\n".join(strip.text.rstrip() for strip in self.strips())
 
     def save(self, path: str | Path) -> None:
         """The screen with its colours, as a terminal would get it."""
         lines = (
             "".join(part.style.render(part.text) if part.style else part.text for part in strip)
-            for strip in self._strips()
+            for strip in self.strips()
         )
         Path(path).write_text("\n".join(lines))
 
     async def settle(self) -> None:
         """Until no job that shows progress is running. For a quiet one, use `until`."""
         deadline = time.monotonic() + PATIENCE_SECONDS
-        await self.pilot.pause(0)
-        while self.app.jobs.shown or self.app.connection.is_opening or self.app.type_ahead.is_busy:
-            assert time.monotonic() < deadline, f"Still busy:\n{self.text}"
-            await asyncio.sleep(0.02)
-            if not (self.app.jobs.shown or self.app.type_ahead.is_busy):
-                await self.pilot.pause(0)
+        while True:
+            await self.app.type_ahead.settled()
+            await self.pilot.pause(0)
+            if not self._is_busy:
+                break
+            while self._is_busy:
+                assert time.monotonic() < deadline, f"Still busy:\n{self.text}"
+                await asyncio.sleep(0.01)
         await self.pilot.pause(0.01)
+
+    @property
+    def _is_busy(self) -> bool:
+        return bool(self.app.jobs.shown) or self.app.connection.is_opening or self.app.type_ahead.is_busy
 
     async def press(self, *keys: str) -> None:
         for key in keys:
@@ -83,6 +90,12 @@ class Ui:
         )
         self.app.post_message(events.Key(name, character or key_to_character(name)))
         await asyncio.sleep(0)
+
+    def text_of(self, selector: str) -> str:
+        """What one widget shows, as a single line, so that wrapping does not matter."""
+        region = self.app.screen.query_one(selector).content_region
+        rows = self.strips()[region.y : region.bottom]
+        return " ".join(" ".join(row.crop(region.x, region.right).text for row in rows).split())
 
     async def fill(self, **texts: str) -> None:
         """Set fields of the open form by name, and submit it."""
@@ -118,3 +131,12 @@ async def running(source: ConnectOptions | Workspace, size: tuple[int, int] = (1
     finally:
         app.jobs.stop()
         app.connection.close()
+
+
+@asynccontextmanager
+async def on_demo(policy: str = "withdrawals", size: tuple[int, int] = (120, 40)) -> AsyncIterator[Ui]:
+    """The sandbox of this test's `demo_home`, with a policy open."""
+    async with running(ConnectOptions(sandbox=True), size) as ui:
+        ui.app.go("policies", Place("policy", policy))
+        await ui.until(lambda: re.search("on chain now: [✓✗]|NO VERDICT", ui.text))
+        yield ui

@@ -89,7 +89,7 @@ class PoliciesPane(Pane):
         self.problems: list[Problem] = []
         self.drafts, self.trials = RuleDrafts(self.workspace.drafts), Trials(self.workspace)
         self.listing, self.rule = PolicyList(self.drafts), RulePanel()
-        self.parameters, self.preview = ParametersPanel(), PreviewPanel()
+        self.parameters, self.preview = ParametersPanel(), PreviewPanel(self.rule.show_gas)
         self.editor = self.rule.editor
         # The editor's text when it was last loaded or recorded. Any other text is the user's doing.
         self._recorded = ""

@@ -34,6 +34,7 @@ from ondac_tui.ui.widgets.rows import Cell
 from ondac_tui.ui.widgets.table import Column, Table
 
 _BY_ADMINISTRATORS, _BY_REQUESTER = "administrators", "the requester"
+_HOW_TO_STAGE = "enter stages"
 # A longer set is shown by its size and a few of its elements.
 _MOST_SORTED = 50
 
@@ -112,7 +113,7 @@ class ParametersPanel(Services, Panel):
     def _shown(self, name: str, parameter: Parameter) -> Cell:
         value = parameter.value
         if value is None:
-            return safe("sent with the request", f"italic {MUTED}")
+            return safe("from request", f"italic {MUTED}")
         if isinstance(value, frozenset) and len(value) > _MOST_SORTED:
             return f"{plural(len(value), 'element')}: {show_value(frozenset(islice(value, 5)), self.names)}"
         return show_value(value, self.names, self._like(name, value))
@@ -148,7 +149,7 @@ class ParametersPanel(Services, Panel):
         self._input.styles.width = max(4, self.size.width - left)
         self._input.display = True
         self.screen.set_focus(self._input)
-        self.set_title("Parameters", "enter stages")
+        self.border_subtitle = _HOW_TO_STAGE
 
     @on(Input.Changed)
     def _read_typed(self) -> None:
@@ -161,7 +162,7 @@ class ParametersPanel(Services, Panel):
         except OndacError as error:
             self.typed, self.border_subtitle = None, safe(error.cause, BAD)
         else:
-            self.typed, self.border_subtitle = (self._editing, replace(parameter, value=value)), ""
+            self.typed, self.border_subtitle = (self._editing, replace(parameter, value=value)), _HOW_TO_STAGE
         self.post_message(self.Typed())
 
     @on(Input.Submitted)
@@ -193,7 +194,6 @@ class ParametersPanel(Services, Panel):
         if self._editing:
             self._editing, self.typed, self.border_subtitle = "", None, ""
             self._input.display = False
-            self.set_title("Parameters")
             self.post_message(self.Typed())
 
     def _undeclared(self) -> str:

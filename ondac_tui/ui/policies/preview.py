@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import asyncio
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from typing import ClassVar
 
 from textual.app import ComposeResult
@@ -53,8 +54,9 @@ class _Sheet(Services, Lines, can_focus=True):
 
 
 class PreviewPanel(Services, Panel):
-    def __init__(self) -> None:
+    def __init__(self, show_gas: Callable[[int | None], None]) -> None:
         super().__init__(title="Preview", id="preview")
+        self._show_gas = show_gas
         self.sheet = _Sheet()
         self.trial: Trial | None = None
         self.result: Preview | None = None
@@ -127,21 +129,28 @@ class PreviewPanel(Services, Panel):
             )
             self.draw()
 
+    @property
+    def _is_roomy(self) -> bool:
+        return self.is_maximized or not self.screen.has_class("-short")
+
     def draw(self) -> None:
         self.set_title("Normalised clauses" if self.shows_normal_form else "Preview")
-        gap = [] if self.screen.has_class("-short") and not self.is_maximized else [words.BLANK]
+        others, trial = self._others, self.trial
+        # Within one policy the last figure stays while typing, so that the border does not flicker.
+        self._show_gas(others.gas if others and trial and others.trial.binding == trial.binding else None)
+        gap = [words.BLANK] if self._is_roomy else []
         lines = [line for section in self._sections(self.sheet.room) for line in (*gap, *section)]
         self.sheet.show_lines(lines[len(gap) :])
 
     def _on_chain(self, trial: Trial, result: Preview) -> Decision | str:
         if not trial.is_bound:
-            return "once it is bound"
+            return "guards nothing on chain yet"
         if self.snapshot.offline or self._unreachable:
             return "on chain now: no answer"
         return result.on_chain or "on chain now: …"
 
     def _request_lines(self, trial: Trial, width: int) -> Iterator[Content]:
-        return words.request_lines(trial, self.who(trial.request.subject), self.what_if, self.names, width)
+        return words.request_lines(trial, self.who, self.what_if, self.names, width)
 
     def _sections(self, width: int) -> Iterator[Iterable[Content]]:
         trial, result = self.trial, self.result
@@ -158,7 +167,16 @@ class PreviewPanel(Services, Panel):
             yield words.normal_form_lines(bound_rule(trial.context, trial.binding), width)
         else:
             yield words.verdict_lines(result, self._on_chain(trial, result), width)
-            yield self._request_lines(trial, width)
+            request = list(self._request_lines(trial, width))
+            failing = next((index for index, each in enumerate(result.clauses) if not each.truth), None)
+            if failing is not None:
+                down_to_it = len(request) + sum(
+                    1 for _ in words.clause_lines(result.clauses[: failing + 1], width)
+                )
+                if down_to_it + 1 + 2 * self._is_roomy > self.sheet.size.height:
+                    # The reason for a denial must not lie below the fold.
+                    yield words.clause_lines([replace(result.clauses[failing], parts=())], width)
+            yield request
             yield words.clause_lines(result.clauses, width)
             if result.meters:
                 world = self.workspace.previews.world(trial.context, self.what_if)

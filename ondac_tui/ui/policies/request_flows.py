@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING
 
 from ondac_tui.errors import OndacError
 from ondac_tui.model import deciding
+from ondac_tui.model.identity import show_identity
 from ondac_tui.model.rules import bindings_of
 from ondac_tui.policy.values import Address
+from ondac_tui.ui.access.saving import save_case
 from ondac_tui.ui.dialogs.fields import identity_field
 from ondac_tui.ui.dialogs.form import Form
 from ondac_tui.ui.dialogs.picker import Choice, Picker
@@ -100,7 +103,7 @@ async def send(pane: PoliciesPane) -> None:
             f"The sandbox has no key for {pane.who(request.subject)}.", "Preview as a demo subject."
         )
     body: list[Part] = [
-        *request_lines(trial, pane.who(request.subject), WhatIf(), pane.names, _DIALOG_CELLS),
+        *request_lines(trial, partial(show_identity, names=pane.names), WhatIf(), pane.names, _DIALOG_CELLS),
         "",
     ]
     body.append((f"This is a real transaction on chain {snapshot.chain_id}.", MUTED))
@@ -121,8 +124,6 @@ async def send(pane: PoliciesPane) -> None:
 
 
 async def save_as_case(pane: PoliciesPane) -> None:
-    from ondac_tui.ui.access.saving import save_case
-
     trial, result = previewed(pane), pane.preview.result
     if not trial.is_bound:
         raise OndacError(

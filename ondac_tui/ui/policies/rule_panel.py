@@ -84,8 +84,8 @@ class RulePanel(Services, Panel):
         self.draw_status()
 
     def show_gas(self, gas: int | None) -> None:
-        subtitle = safe(f"about {gas:,} gas a call") if gas else Content("")
-        if subtitle.plain != (self.border_subtitle or ""):
+        subtitle = f"about {round(gas, -2):,} gas a call" if gas else ""
+        if subtitle != (self.border_subtitle or ""):
             self.border_subtitle = subtitle
 
     def _offer_line(self) -> Content:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import lru_cache
 
 from textual.content import Content
@@ -66,11 +66,16 @@ def verdict_lines(preview: Preview, on_chain: Decision | str, width: int) -> Ite
         yield from _labelled("chain", safe(on_chain.reason, MUTED), width)
 
 
-def request_lines(trial: Trial, subject: str, what_if: WhatIf, names: Names, width: int) -> Iterator[Content]:
+def request_lines(
+    trial: Trial, who: Callable[[Address], str], what_if: WhatIf, names: Names, width: int
+) -> Iterator[Content]:
     request, function = trial.request, trial.binding.function
-    yield from _labelled("subject", safe(subject, STRONG), width)
+    yield from _labelled("subject", safe(who(request.subject), STRONG), width)
     decoded = decode_call(function, request.data)
-    given = [(name, show_argument(value, names)) for name, value in (decoded or {}).items()]
+    given = [
+        (name, who(value) if isinstance(value, Address) else show_argument(value, names))
+        for name, value in (decoded or {}).items()
+    ]
     given += [(f"${name}", readable(value, names)) for name, value in request.parameters.items()]
     if request.value:
         given.append(("value", show_value(request.value, names, "ether")))

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from textual import events
 from textual.binding import ActiveBinding
 from textual.content import Content
-from textual.keys import key_to_character
+from textual.keys import format_key
 from textual.widget import Widget
 
 from ondac_tui.ui.actions import show_key
@@ -23,10 +23,9 @@ class _Hint(NamedTuple):
     shown: Content
 
 
-def spell(key: str) -> str:
-    """A key as Textual names it, spelled for people."""
-    character = key_to_character(key)
-    return character if character and character.isprintable() and character != " " else show_key(key)
+def _character(key: str) -> str | None:
+    spelled = format_key(key)
+    return spelled if len(spelled) == 1 and spelled.isascii() else None
 
 
 class KeyBar(Widget):
@@ -43,25 +42,38 @@ class KeyBar(Widget):
 
     def _hints(self) -> dict[str, _Hint]:
         hints: dict[str, _Hint] = {}
-        labels = set()
+        labels, focused = set(), self.screen.focused
         # A pane's own actions say more than a table's, which are the same everywhere.
         active = sorted(self.screen.active_bindings.items(), key=lambda each: self._rank(each[1]))
         for key, (_, binding, enabled, _) in active:
             label = self._labels.get(binding.action, binding.description)
-            if binding.show and enabled and binding.action not in hints and label not in labels:
+            typed = (
+                focused is not None
+                and not binding.priority
+                and focused.check_consume_key(key, _character(key))
+            )
+            if binding.show and enabled and not typed and binding.action not in hints and label not in labels:
                 labels.add(label)
                 hints[binding.action] = _Hint(
-                    key, join(" ", (spell(key), f"bold {ACCENT}"), " ", (label, MUTED), " ")
+                    key,
+                    join(
+                        " ",
+                        ((_character(key) or "").strip() or show_key(key), f"bold {ACCENT}"),
+                        " ",
+                        (label, MUTED),
+                        " ",
+                    ),
                 )
         return hints
 
-    def _rank(self, active: ActiveBinding) -> int:
-        node = active.node
-        if active.binding.action == "back" and node is self.screen:
-            return 3
-        return (
-            2 if node is self.screen and not self.screen.is_modal else int(active.binding.action == "filter")
-        )
+    def _rank(self, active: ActiveBinding) -> tuple[int, int, int]:
+        """Nearest the focus first, and then as declared, which remapping would otherwise upset."""
+        node, action = active.node, active.binding.action
+        group = int(action == "filter")
+        if node is self.screen:
+            group = 3 if action == "back" else 0 if self.screen.is_modal else 2
+        declared = [getattr(each, "action", "") for each in type(node).BINDINGS]
+        return group, -len(node.ancestors), declared.index(action) if action in declared else len(declared)
 
     def render(self) -> Content:
         hints = self._hints() if self.screen.is_active else {}
@@ -72,9 +84,10 @@ class KeyBar(Widget):
         room -= sum(hint.shown.cell_length for hint in last)
         fitting = []
         for hint in hints.values():
-            if hint.shown.cell_length <= room:
-                fitting.append(hint)
-                room -= hint.shown.cell_length
+            if hint.shown.cell_length > room:
+                break
+            fitting.append(hint)
+            room -= hint.shown.cell_length
         line, self._ends = Content(""), []
         for hint in (*fitting, _Hint("", Content(" " * room)), *last, *pinned):
             line += hint.shown
