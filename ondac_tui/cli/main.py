@@ -35,6 +35,7 @@ COMMANDS = {
         "execute": "proposals:execute",
         "cancel": "proposals:cancel",
         "proposal": "proposal_files:proposal",
+        "wallet": "wallets:wallet",
         "freeze": "freeze:freeze",
         "thaw": "freeze:thaw",
         "identity": "identity:identity",

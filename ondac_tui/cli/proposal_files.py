@@ -123,22 +123,5 @@ def import_(
         report(workspace.proposals.import_file(proposal_file, out.progress, reviewed=review.proposal_id), out)
 
 
-@proposal.command("approval-call")
-@click.argument("id")
-@click.argument("administrator")
-@connection_options
-@json_option
-def approval_call(id: str, administrator: str, options: ConnectOptions, out: Output) -> None:
-    """Print the call by which an administrator such as a Safe approves from its own wallet."""
-    with connect(options, out) as workspace:
-        review = workspace.proposals.review(id)
-        data = workspace.proposals.approval_call(
-            review.proposal_id, workspace.identities.parse(administrator)
-        )
-    show_review(review, out)
-    call = {"to": str(workspace.address), "value": 0, "data": f"0x{data.hex()}"}
-    out.result({"proposal": review.proposal_id} | call, columns(list(call.items())))
-
-
 def _written(id: str, path: Path, out: Output) -> None:
     out.result({"proposal": id, "path": str(path)}, f"Wrote proposal {id[:10]} to {path}.")

@@ -93,7 +93,7 @@ class Changes:
             begun = self._submitter.begun.completed(snapshot.reading.unfinished)
             if not begun.is_whole:
                 raise OndacError(
-                    f"The remaining steps of change {begun.short} were never posted, and are not on this machine.",
+                    f"The rest of change {begun.short} was never posted, and is not on this machine.",
                     "Resume it where it was begun, or apply the same file again. Another file replaces it.",
                 )
             result = self._submitter.submit(sender, snapshot, begun, counter)

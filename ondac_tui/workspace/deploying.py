@@ -102,9 +102,8 @@ def deploy_context(
                 administrators=administrators,
                 threshold=wanted.threshold,
                 delay=delay,
+                on_created=lambda name, address: _remember(rpc.chain_id, name, address, progress),
             )
-        shared = SharedContracts(known.engine or made.engine, known.did_registry or made.registry)
-        _remember(rpc.chain_id, shared, progress)
         return Deployed(
             made.context, made.engine, made.gateway, made.registry, rpc.chain_id, made.transactions
         )
@@ -142,12 +141,19 @@ def _holds(rpc: Rpc, address: Address | None, contract: str | None) -> bool:
     )
 
 
-def _remember(chain_id: int, shared: SharedContracts, progress: Progress) -> None:
+def _remember(chain_id: int, contract: str, address: Address, progress: Progress) -> None:
+    """Done at once, so that a rerun after a crash makes the very call that the journal holds."""
+
     def edit(settings: Settings) -> Settings:
+        shared = settings.chains.get(chain_id, SharedContracts())
+        shared = (
+            replace(shared, engine=address) if contract == "Engine" else replace(shared, did_registry=address)
+        )
         return replace(settings, chains={**settings.chains, chain_id: shared})
 
+    if contract == "Context":
+        return
     try:
         update_settings(edit)
     except OndacError as error:
-        # The context exists, and its address must still reach the person who paid for it.
-        progress(Step(f"The engine and the registry are not remembered for next time. {error}"))
+        progress(Step(f"The contract at {address} is not remembered for next time. {error}"))

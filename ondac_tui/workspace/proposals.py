@@ -6,10 +6,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ondac_tui import storage
-from ondac_tui.chain import identities, proposal_file, proposals, submission
+from ondac_tui.chain import proposal_file, proposals, submission
 from ondac_tui.chain.records import Proposal, State
 from ondac_tui.errors import OndacError
-from ondac_tui.policy.values import Address
 from ondac_tui.workspace import disk
 from ondac_tui.workspace.follower import Follower
 from ondac_tui.workspace.outbox import Outbox
@@ -70,14 +69,6 @@ class Proposals:
         return Outcome(
             "cancelled", f"Proposal {proposal.short} is cancelled.", proposal.hex, (receipt.transaction,)
         )
-
-    def approval_call(self, id: str, administrator: Address) -> bytes:
-        """The call data with which an administrator's owner approves by calling the context itself."""
-        reading = self._follower.current().reading
-        if administrator not in reading.description.administrators:
-            raise OndacError(f"{administrator} is not an administrator of this context.")
-        [seat] = identities.resolve(self._submitter.rpc, reading.description.registry, [administrator])
-        return submission.approval_call(reading, proposals.find(reading, id), administrator, seat.owner).data
 
     def restage(self, id: str) -> Snapshot:
         review = self.review(id)

@@ -35,6 +35,7 @@ from ondac_tui.workspace.signers import Signers
 from ondac_tui.workspace.snapshot import Snapshot
 from ondac_tui.workspace.staging import Staging
 from ondac_tui.workspace.submitter import Submitter
+from ondac_tui.workspace.wallets import Wallets
 
 
 class Workspace:
@@ -70,6 +71,7 @@ class Workspace:
         reviewer, submitter = Reviewer(rpc, begun), Submitter(rpc, self.signers, follower, begun)
         self.changes = Changes(follower, self.staging, reviewer, submitter, outbox)
         self.proposals = Proposals(follower, self.staging, reviewer, submitter, outbox)
+        self.wallets = Wallets(rpc, follower, submitter, outbox)
         self.identities = Identities(rpc, board, follower, keyring, outbox)
         self.requests = Requests(rpc, board, follower, keyring, outbox)
         self.previews = Previews(board, Replies(rpc), self.requests)

@@ -111,7 +111,7 @@ def test_text_from_a_file_cannot_steer_the_terminal(ondac, tmp_path):
 
 
 def test_every_command_has_help_and_takes_json(ondac):
-    groups = {"proposal", "identity", "library"}
+    groups = {"proposal", "identity", "library", "wallet"}
     for name in (name for section in COMMANDS.values() for name in section):
         assert ("Commands:" if name in groups else "--json") in ondac(name, "--help").out
     assert ondac("--version").out.startswith("ondac-tui 0.")

@@ -7,7 +7,8 @@ from ondac_tui.chain.abi import artifact
 from ondac_tui.chain.records import Call
 from ondac_tui.policy.values import Address
 from tests.support.chain import advance_time, deploy_context, sender
-from tests.support.node import ADDRESSES
+from tests.support.node import ADDRESSES, KEYS
+from tests.support.tools import cast
 from tests.support.workspace import VAULT
 
 
@@ -79,12 +80,20 @@ def test_a_proposal_travels_as_a_file_and_is_signed_with_no_node(
     assert ondac("proposal", "import", file, "--yes", "--json", key=8).json["status"] == "applied"
 
 
-def test_an_account_can_approve_by_a_call_of_its_own(ondac, use_context, vault_file):
-    deployed = use_context(admins=2, threshold=2)
+def test_wallets_approve_by_a_call_and_by_typed_data(ondac, use_context, vault_file):
+    deployed = use_context(admins=3, threshold=3)
     proposal = ondac("apply", vault_file, "--yes", "--json").json["proposal"]
-    call = ondac("proposal", "approval-call", proposal, ADDRESSES[1], "--json", key=None).json
-    sender(deployed.rpc, 1).send(Call(Address.parse(call["to"]), bytes.fromhex(call["data"][2:])))
-    assert ondac("execute", proposal, "--yes", "--json", key=8).json["status"] == "applied"
+    assert "not an administrator" in ondac("wallet", "call", proposal, ADDRESSES[7], status=1).err
+    call = ondac("wallet", "call", proposal, ADDRESSES[1], key=None)
+    assert "+ policies withdrawals" in call.err
+    sender(deployed.rpc, 1).send(Call(Address.parse(call.json["to"]), bytes.fromhex(call.json["data"][2:])))
+
+    message = ondac("wallet", "typed-data", proposal, ADDRESSES[2], key=None).out
+    signing = [cast(), "wallet", "sign", "--private-key", KEYS[2], "--data", message]
+    signature = subprocess.run(signing, capture_output=True, text=True, check=True).stdout
+    submitting = ("wallet", "submit", proposal, "--yes", "--json")
+    assert "not a signature" in ondac(*submitting, ADDRESSES[1], signature, key=8, status=1).err
+    assert ondac(*submitting, ADDRESSES[2], signature, key=8).json["status"] == "applied"
 
 
 def test_one_freezes_the_threshold_thaws_and_an_old_export_does_not(ondac, use_context, tmp_path):

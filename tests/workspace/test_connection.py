@@ -10,6 +10,7 @@ from ondac_tui.errors import OndacError
 from ondac_tui.model import edits
 from ondac_tui.policy.syntax import Scope
 from ondac_tui.policy.values import Address
+from ondac_tui.workspace.deploying import DeployOptions, deploy_context
 from ondac_tui.workspace.opening import open_workspace
 from ondac_tui.workspace.options import ConnectOptions, SignerOptions
 from ondac_tui.workspace.signers import PasswordNeeded, ReadOnly
@@ -176,3 +177,15 @@ def test_a_context_is_read_with_a_home_that_cannot_be_written(vault, node, tmp_p
         assert limit_of(workspace.snapshot.live) == 10
         with pytest.raises(OndacError, match="Cannot write"):
             apply_edit(workspace, set_limit(3))
+
+
+@pytest.mark.parametrize("sent", [2, 3])
+def test_an_interrupted_deployment_deploys_nothing_twice(node, home, sent):
+    options = options_for(node.url, "")
+    nonce = int(node.call("eth_getTransactionCount", ADDRESSES[0], "latest"), 16)
+    with pytest.raises(KeyboardInterrupt):
+        deploy_context(options, DeployOptions(), stop_at(sent))
+    made = deploy_context(options, DeployOptions())
+    assert int(node.call("eth_getTransactionCount", ADDRESSES[0], "latest"), 16) == nonce + 3
+    with open_workspace(options_for(node.url, made.context)) as workspace:
+        assert workspace.snapshot.registry == made.did_registry
