@@ -62,7 +62,8 @@ abstract contract Council is State, Identities {
         for (uint256 i = 0; i < owners.length; ++i) {
             address identity = _administrators[i];
             address owner = _ownerOf(identity);
-            if (!_accounts[identity].suspended && !_among(owner, owners, able)) owners[able++] = owner;
+            bool suspended = _accounts[identity].suspended || _accounts[owner].suspended;
+            if (!suspended && !_among(owner, owners, able)) owners[able++] = owner;
         }
         if (_threshold == 0 || _threshold > able) revert UnreachableThreshold(_threshold, able);
     }

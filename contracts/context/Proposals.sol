@@ -95,7 +95,9 @@ abstract contract Proposals is IAdministration, Operations {
         _requireAdministrator(administrator);
         (bytes32 id, Proposal storage proposal) = _open(change);
         _requireStep(change.steps, operations, next);
-        if (_unseats(operations, administrator)) revert CannotCancelOwnRemoval(administrator);
+        if (_unseats(operations, administrator) || _unseats(operations, msg.sender)) {
+            revert CannotCancelOwnRemoval(administrator);
+        }
         (proposal.cancelled, _anyCancelled) = (true, true);
         emit Cancelled(_link(), id, administrator);
     }
