@@ -87,7 +87,7 @@ class Administration(RuleBasedStateMachine):
         return count
 
     def able(self, council):
-        return len({self.owner[seat] for seat in council.seats - council.suspended})
+        return len({self.owner[seat] for seat in council.seats - council.suspended} - council.suspended)
 
     def attempt(self, edits, signatures):
         operations = (

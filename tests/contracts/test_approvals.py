@@ -266,6 +266,9 @@ def test_no_change_can_put_the_threshold_out_of_reach(team):
         assert result(*operations) == "UnreachableThreshold"
     identities.rotate(sender(team.rpc, 2), team.registry, account(2), account(0))
     assert result(unanimous) == "UnreachableThreshold"
+    identities.rotate(sender(team.rpc, 0), team.registry, account(2), account(7))
+    assert result(unanimous) is None
+    assert result(unanimous, Operation(Kind.SUSPEND, bytes(account(7)))) == "UnreachableThreshold"
 
 
 def test_a_key_with_no_ether_can_still_approve(team):

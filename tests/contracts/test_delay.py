@@ -122,6 +122,19 @@ def test_nobody_can_block_their_own_removal(slow, how):
     assert account(2) not in slow.read().active_administrators
 
 
+def test_a_delegate_cannot_veto_its_own_suspension_and_has_no_say_afterwards(team):
+    identities.add_delegate(sender(team.rpc, 2), team.registry, account(2), account(7), DELAY)
+    change = team.draft(replace(team.read().context, suspended=frozenset({account(7)})), 0, 1)
+    with pytest.raises(Reverted, match="cannot cancel"):
+        cancel(team, change, 7)
+    freezing = call(team, "freeze", team.read().context.targets["vault"].address, account(2))
+    assert refusal(team, freezing, by=7) is None
+    team.submit(change)
+    assert refusal(team, freezing, by=7) == "NotAdministrator"
+    with pytest.raises(OndacError, match="not the key of any administrator"):
+        team.draft(renamed(team), 7)
+
+
 def test_a_removal_in_a_change_of_many_steps_cannot_be_cancelled_either(team):
     crowd = {Address(0x1000 + index): {"role": f"{index:01000}"} for index in range(25)}
     change = team.draft(replace(with_council(team, [0, 1], 2), subjects=crowd), 0)
