@@ -16,6 +16,8 @@ from ondac_tui.policy.values import Address
 
 Names = Mapping[Address, str]
 
+_CURVE_PRIME = 2**256 - 2**32 - 977
+
 # The network names of `did:ethr`. Any other chain goes by its id in hex.
 NETWORKS = {
     "mainnet": 1,
@@ -117,16 +119,17 @@ def _ethr_chain(network: str | None) -> int:
 def _ethr_address(identifier: str) -> Address:
     if len(identifier) != 2 + 2 * 33:
         return Address.parse(identifier)
-    # Loaded only for the rare DID that holds a public key.
-    from coincurve import PublicKey
-
-    try:
-        point = PublicKey(bytes.fromhex(identifier[2:])).format(compressed=False)
-    except ValueError:
+    # A compressed point of y² = x³ + 7: the parity of y, then x. Worked out here, as coincurve is optional.
+    parity, x = int(identifier[2:4], 16) - 2, int(identifier[4:], 16)
+    square = (x**3 + 7) % _CURVE_PRIME
+    y = pow(square, (_CURVE_PRIME + 1) // 4, _CURVE_PRIME)
+    if parity not in (0, 1) or x >= _CURVE_PRIME or y * y % _CURVE_PRIME != square:
         raise OndacError(
             "The 33 bytes in the DID are not a secp256k1 public key.", "Copy it again from its source."
-        ) from None
-    return Address.from_bytes(keccak(point[1:])[-20:])
+        )
+    if y % 2 != parity:
+        y = _CURVE_PRIME - y
+    return Address.from_bytes(keccak(x.to_bytes(32) + y.to_bytes(32))[-20:])
 
 
 def _chain_name(chain_id: int) -> str:

@@ -1,9 +1,8 @@
 import pytest
-from coincurve import PrivateKey
+from eth_keys.datatypes import PrivateKey
 
 from ondac_tui.errors import OndacError
 from ondac_tui.model.identity import address_book, did, parse_identity
-from ondac_tui.policy.values import Address
 from tests.model.samples import TREASURER, VAULT, sample
 
 
@@ -24,11 +23,6 @@ def test_every_spelling_of_an_identity(text: str, chain: int | None) -> None:
     assert parse_identity(text, chain, sample().names) == TREASURER
 
 
-def test_a_did_may_hold_a_public_key() -> None:
-    key = PrivateKey.from_int(1).public_key.format().hex()
-    assert parse_identity(f"did:ethr:0x{key}") == Address.parse("0x7E5F4552091A69125d5DfCb7b8C2659029395Bdf")
-
-
 @pytest.mark.parametrize(
     ("text", "says"),
     [
@@ -38,6 +32,8 @@ def test_a_did_may_hold_a_public_key() -> None:
         (f"did:ethr:31337:{TREASURER}", "in hex"),
         (f"did:ethr:sepolai:{TREASURER}", "Did you mean `sepolia`"),
         ("did:ethr:0x7a69:0x05" + "11" * 32, "not a secp256k1 public key"),
+        ("did:ethr:0x7a69:0x02" + "00" * 31 + "05", "not a secp256k1 public key"),
+        ("did:ethr:0x7a69:0x02" + "ff" * 32, "not a secp256k1 public key"),
         ("did:web:example.org", "not a DID of an Ethereum account"),
         (str(TREASURER)[:-1], "not an address"),
         ("tresurer-1", "Did you mean `treasurer-1`"),
@@ -62,3 +58,9 @@ def test_a_written_did_reads_back(method: str, chain: int) -> None:
 
 def test_a_target_is_known_by_its_name() -> None:
     assert parse_identity("vault", None, address_book(sample())) == VAULT
+
+
+@pytest.mark.parametrize("secret", range(1, 12))
+def test_public_keys_of_either_parity_give_their_addresses(secret: int) -> None:
+    key = PrivateKey(secret.to_bytes(32)).public_key
+    assert str(parse_identity(f"did:ethr:0x{key.to_compressed_bytes().hex()}")) == key.to_checksum_address()
