@@ -25,7 +25,9 @@ def apply(file: Path, yes: bool, cosign: bool, options: ConnectOptions, out: Out
     is removed. After an interruption, run the same command again.
     """
     with connect(options, out) as workspace:
+        out.busy(f"Checking {file}")
         wanted = workspace.files.load(file)
         unlock(workspace, out)
         workspace.changes.recover(out.progress)
+        out.busy("Planning the change")
         sign_and_apply(workspace, workspace.changes.review(wanted), out, yes=yes, cosign=cosign)

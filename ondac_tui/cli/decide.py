@@ -78,6 +78,7 @@ def decide(
     else:
         with connect(options, out) as workspace:
             snapshot = workspace.snapshot
+            out.busy("Asking the contracts")
             decisions = workspace.requests.decide(_requests(batch, single, snapshot.live, snapshot.chain_id))
     for each in decisions:
         out.result(

@@ -68,6 +68,11 @@ class Output:
             self._logged = news
             self.note(bar + step.text)
 
+    def busy(self, text: str) -> None:
+        """Explain a wait to someone who is watching. A log has no use for it."""
+        if sys.stderr.isatty():
+            self.progress(Step(text))
+
     def clear_progress(self) -> None:
         if self._is_drawing:
             click.echo(_ERASE_LINE, nl=False, err=True)

@@ -11,8 +11,6 @@ import click
 from ondac_tui.cli.options import json_option
 from ondac_tui.cli.output import Output, columns
 
-SAVE_EVERY_SECONDS = 1.0
-
 
 @click.command()
 @click.option("--reset", is_flag=True, help="Start afresh. The old chain is kept beside the new one.")
@@ -35,7 +33,6 @@ def sandbox(reset: bool, out: Output) -> None:
                     out.note(line)
             out.note("The sandbox is running. Ctrl+C stops it, and it keeps its state.")
             while True:
-                node.keep()
-                time.sleep(SAVE_EVERY_SECONDS)
+                time.sleep(60)
     finally:
         signal.signal(signal.SIGTERM, previous)

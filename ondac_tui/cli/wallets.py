@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 import click
 
+from ondac_tui.cli.analysis import access_of
 from ondac_tui.cli.options import connect, connection_options, json_option, unlock, yes_option
 from ondac_tui.cli.output import Output
 from ondac_tui.cli.reviewing import despite_alarms_option, get_consent, report, show_review
@@ -75,14 +76,15 @@ def submit(
         )
         unlock(workspace, out)
         review = workspace.proposals.review(id)
-        get_consent(review, out, "Send this approval?", yes=yes, despite_alarms=despite_alarms)
+        get_consent(workspace, review, out, "Send this approval?", yes=yes, despite_alarms=despite_alarms)
         report(workspace.wallets.submit(review.proposal_id, seat, signature, signer, out.progress), out)
 
 
 def _shown(workspace: Workspace, id: str) -> str:
     """A wallet shows only hashes, so the diff is read here. It goes to stderr, clear of what is piped on."""
     review = workspace.proposals.review(id)
-    show_review(review, Output(as_json=True))
+    aside = Output(as_json=True)
+    show_review(review, access_of(review, aside, workspace), aside)
     return review.proposal_id
 
 

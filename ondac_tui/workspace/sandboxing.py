@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -14,43 +14,22 @@ from ondac_tui.sandbox import session
 from ondac_tui.workspace.progress import Progress, Step
 
 
-@dataclass
+@dataclass(frozen=True, slots=True)
 class RunningSandbox:
-    _sandbox: session.Sandbox
-    _rpc: Rpc
-    _saved_at: str = ""
-
-    @property
-    def rpc_url(self) -> str:
-        return self._sandbox.rpc_url
-
-    @property
-    def chain_id(self) -> int:
-        return self._rpc.chain_id
-
-    @property
-    def context(self) -> Address:
-        return self._sandbox.context
-
-    @property
-    def accounts(self) -> Mapping[str, Address]:
-        return {role: signer.address for role, signer in self._sandbox.signers.items()}
-
-    def keep(self) -> None:
-        """Save the chain if other programs have added to it. Raises if the node has gone."""
-        if (head := self._rpc.head().hash) != self._saved_at:
-            self._sandbox.save()
-            self._saved_at = head
+    rpc_url: str
+    chain_id: int
+    context: Address
+    accounts: Mapping[str, Address]
 
 
 @contextmanager
 def running_sandbox(progress: Progress) -> Iterator[RunningSandbox]:
+    """The node's supervisor saves whatever other programs send to it."""
     with session.open_sandbox(storage.home(), lambda text: progress(Step(text))) as sandbox:
-        rpc = Rpc(sandbox.rpc_url)
-        try:
-            yield RunningSandbox(sandbox, rpc)
-        finally:
-            rpc.close()
+        with closing(Rpc(sandbox.rpc_url)) as rpc:
+            chain_id = rpc.chain_id
+        accounts = {role: signer.address for role, signer in sandbox.signers.items()}
+        yield RunningSandbox(sandbox.rpc_url, chain_id, sandbox.context, accounts)
 
 
 def reset_sandbox() -> Path | None:
