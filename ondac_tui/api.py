@@ -20,6 +20,7 @@ from ondac_tui.model.problems import Problem
 from ondac_tui.model.requests import parse_request
 from ondac_tui.policy.decision import Decision
 from ondac_tui.workspace import files, offline
+from ondac_tui.workspace.analysis import AccessReport, analysed, compare_access
 from ondac_tui.workspace.deploying import Deployed, DeployOptions, deploy_context
 from ondac_tui.workspace.opening import open_workspace
 from ondac_tui.workspace.options import ConnectOptions, SignerOptions
@@ -32,6 +33,7 @@ if TYPE_CHECKING:
     from ondac_tui.workspace.workspace import Workspace
 
 __all__ = [
+    "AccessReport",
     "Client",
     "Context",
     "Decision",
@@ -44,6 +46,7 @@ __all__ = [
     "Review",
     "SignerOptions",
     "Step",
+    "access",
     "check",
     "compare",
     "connect",
@@ -74,14 +77,19 @@ def dumps(context: Context) -> str:
 
 
 def check(path: str | PathLike[str]) -> list[Problem]:
-    """A context file's errors, then its warnings, which have `warning` set."""
-    file = files.read_context_file(Path(path))
+    """A context file's errors and failing cases, then its warnings and lints, which have `warning` set."""
+    file = analysed(files.read_context_file(Path(path)))
     return [*file.errors, *(replace(problem, warning=True) for problem in file.warnings)]
 
 
 def compare(old: Context, new: Context) -> list[Difference]:
     """What going from `old` to `new` changes, offline."""
     return list(offline.review_offline(old, new).differences)
+
+
+def access(old: Context, new: Context) -> AccessReport:
+    """What going from `old` to `new` does to access, offline: see `widens`, `lines()` and `to_json()`."""
+    return compare_access(old, new)
 
 
 def decide(context: Context, requests: _Requests, *, time: int | None = None) -> list[Decision]:

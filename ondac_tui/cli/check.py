@@ -16,12 +16,13 @@ from ondac_tui.workspace.outcome import count_of
 @click.argument("file", type=FILE)
 @json_option
 def check(file: Path, out: Output) -> None:
-    """Validate and lint a context file, offline."""
+    """Validate and lint a context file, and run its saved cases, offline."""
     from ondac_tui.model.problems import Problem
+    from ondac_tui.workspace.analysis import analysed
     from ondac_tui.workspace.files import read_context_file
 
     try:
-        read = read_context_file(file)
+        read = analysed(read_context_file(file))
         errors, warnings = list(read.errors), list(read.warnings)
     except OndacError as error:
         errors, warnings = [Problem(str(error), 1, 1)], []

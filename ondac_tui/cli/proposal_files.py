@@ -6,6 +6,7 @@ from pathlib import Path
 
 import click
 
+from ondac_tui.cli.analysis import access_of
 from ondac_tui.cli.options import FILE, connect, connection_options, json_option, unlock, yes_option
 from ondac_tui.cli.output import Output, columns, moment
 from ondac_tui.cli.reviewing import (
@@ -32,11 +33,12 @@ def show(id: str, options: ConnectOptions, out: Output) -> None:
     """Show a proposal's diff, decoded from the bytes that are signed."""
     with connect(options, out) as workspace:
         review = workspace.proposals.review(id)
+        access = access_of(review, out, workspace)
     if out.json:
         show_cautions(review, out)
-        out.result({"proposal": review.proposal_id} | review_json(review))
+        out.result({"proposal": review.proposal_id} | review_json(review, access))
     else:
-        show_review(review, out)
+        show_review(review, access, out)
 
 
 @proposal.command()
@@ -55,7 +57,9 @@ def create(context_file: Path, proposal_file: Path, yes: bool, options: ConnectO
             unlock(workspace, out)
         review = workspace.changes.review(workspace.files.load(context_file))
         if not review.is_empty:
-            get_consent(review, out, "Write this proposal?", yes=yes or not workspace.snapshot.can_sign)
+            get_consent(
+                workspace, review, out, "Write this proposal?", yes=yes or not workspace.snapshot.can_sign
+            )
         _written(workspace.proposals.export_review(review, proposal_file), proposal_file, out)
 
 
@@ -98,7 +102,7 @@ def sign(
     facts = [("Proposal", held.id), ("Context", held.context), ("Chain", held.chain_id)]
     for line in columns([*facts, ("Expires", moment(held.expiry))]):
         out.line(line)
-    get_consent(held.review(), out, "Sign this proposal?", yes=yes, despite_alarms=despite_alarms)
+    get_consent(None, held.review(), out, "Sign this proposal?", yes=yes, despite_alarms=despite_alarms)
     held.sign(keyring, proposal_file, administrator)
     out.result(
         {"proposal": held.id, "path": str(proposal_file), "signed": held.signers},
@@ -119,7 +123,7 @@ def import_(
     with connect(options, out) as workspace:
         unlock(workspace, out)
         review = workspace.proposals.review_file(proposal_file)
-        get_consent(review, out, "Send this proposal?", yes=yes, despite_alarms=despite_alarms)
+        get_consent(workspace, review, out, "Send this proposal?", yes=yes, despite_alarms=despite_alarms)
         report(workspace.proposals.import_file(proposal_file, out.progress, reviewed=review.proposal_id), out)
 
 

@@ -48,7 +48,7 @@ def approve(
     with connect(options, out) as workspace:
         unlock(workspace, out)
         review = workspace.proposals.review(id)
-        get_consent(review, out, "Sign this proposal?", yes=yes, despite_alarms=despite_alarms)
+        get_consent(workspace, review, out, "Sign this proposal?", yes=yes, despite_alarms=despite_alarms)
         report(workspace.proposals.approve(review.proposal_id, out.progress, cosign=cosign), out)
 
 
@@ -63,7 +63,7 @@ def execute(id: str, yes: bool, despite_alarms: bool, options: ConnectOptions, o
     with connect(options, out) as workspace:
         unlock(workspace, out)
         review = workspace.proposals.review(id)
-        get_consent(review, out, "Execute this proposal?", yes=yes, despite_alarms=despite_alarms)
+        get_consent(workspace, review, out, "Execute this proposal?", yes=yes, despite_alarms=despite_alarms)
         report(workspace.proposals.execute(review.proposal_id, out.progress), out)
 
 

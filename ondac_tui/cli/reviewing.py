@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 import click
 
+from ondac_tui.cli.analysis import access_of, show_access
 from ondac_tui.cli.output import Output
 from ondac_tui.errors import OndacError
 from ondac_tui.printable import printable
@@ -17,6 +18,7 @@ from ondac_tui.workspace.outcome import Outcome, count_of
 if TYPE_CHECKING:
     from ondac_tui.model.context import Context
     from ondac_tui.model.diff import Difference
+    from ondac_tui.workspace.analysis import AccessReport
     from ondac_tui.workspace.review import Review
     from ondac_tui.workspace.workspace import Workspace
 
@@ -43,8 +45,10 @@ def show_differences(differences: Sequence[Difference], out: Output, limit: int 
     out.line(counts if differences else "No changes.", "red" if kinds["removed"] else None)
 
 
-def show_review(review: Review, out: Output, *, brief: bool = False) -> None:
+def show_review(review: Review, access: AccessReport, out: Output, *, brief: bool = False) -> None:
     show_differences(review.differences, out, (0 if out.json else LOGGED_DIFFERENCES) if brief else None)
+    if review.differences:
+        show_access(access, out, brief=brief)
     show_cautions(review, out)
     if not review.is_empty:
         out.line(_cost(review))
@@ -57,9 +61,11 @@ def show_cautions(review: Review, out: Output) -> None:
         out.note(f"ALARM: {alarm}", "red")
 
 
-def review_json(review: Review) -> dict[str, object]:
+def review_json(review: Review, access: AccessReport) -> dict[str, object]:
     return {
         "changes": [difference.to_json() for difference in review.differences],
+        "access": access.to_json(),
+        **access.extra_json(),
         "warnings": list(review.warnings),
         "alarms": list(review.alarms),
         "steps": len(review.steps) or None,
@@ -68,9 +74,15 @@ def review_json(review: Review) -> dict[str, object]:
 
 
 def get_consent(
-    review: Review, out: Output, question: str, *, yes: bool, despite_alarms: bool = False
+    workspace: Workspace | None,
+    review: Review,
+    out: Output,
+    question: str,
+    *,
+    yes: bool,
+    despite_alarms: bool = False,
 ) -> None:
-    show_review(review, out, brief=yes)
+    show_review(review, access_of(review, out, workspace, brief=yes), out, brief=yes)
     if review.alarms and not despite_alarms:
         raise OndacError(
             "This change raises alarms, so nothing was signed or sent.",
@@ -84,7 +96,7 @@ def sign_and_apply(workspace: Workspace, review: Review, out: Output, *, yes: bo
         show_cautions(review, out)
     else:
         question = "Finish this interrupted change?" if review.resumes else "Sign this change?"
-        get_consent(review, out, question, yes=yes)
+        get_consent(workspace, review, out, question, yes=yes)
     report(workspace.changes.apply(review, out.progress, cosign=cosign), out)
 
 

@@ -9,7 +9,7 @@ from ondac_tui.model.analysis.lints import lint_context
 from ondac_tui.model.analysis.report import AccessReport, compare_access
 from ondac_tui.model.file_reader import ContextFile
 
-__all__ = ["AccessReport", "analysed", "case_problems", "compare_access", "lint_context"]
+__all__ = ["AccessReport", "analysed", "compare_access"]
 
 
 def analysed(file: ContextFile, chain_id: int | None = None) -> ContextFile:

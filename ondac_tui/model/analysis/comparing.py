@@ -6,10 +6,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+from ondac_tui.model.analysis.fates import Fates
 from ondac_tui.model.analysis.guards import Guard, guards_of
-from ondac_tui.model.analysis.impact import Impact, ImpactStudy
+from ondac_tui.model.analysis.impact import Impact, impact_on, impact_on_everyone
 from ondac_tui.model.analysis.store import ContextStore, changed_entities
-from ondac_tui.model.analysis.subjects import known_subjects
+from ondac_tui.model.analysis.subjects import Crowd
 from ondac_tui.model.context import BindingKey, Context
 from ondac_tui.policy.analysis.comparison import Comparison, Relation, compare
 from ondac_tui.policy.analysis.side import Example
@@ -22,6 +23,7 @@ from ondac_tui.policy.values import Address, ResourceId
 
 # For all the rules of one change together, and for all its subjects.
 RULES_SECONDS, IMPACT_SECONDS = 30.0, 10.0
+_MOST_STORED_EXAMPLES = 50
 _DRIFT_NOTES = {"lower": "is charged less", "higher": "is charged more", "unrelated": "counts differently"}
 
 
@@ -86,6 +88,7 @@ class _Change:
         self._engine_changes = None not in (old.engine, new.engine) and old.engine != new.engine
         self._resuspended = (old.suspended or frozenset()) ^ (new.suspended or frozenset())
         self._redeclared = {key for key, _ in old.attributes.items() ^ new.attributes.items()}
+        self._stored_examples = 0
         self._drifts = {meter: drift for meter in old.meters if (drift := self._drift(meter))}
 
     def pairs(self) -> list[tuple[Guard | None, Guard | None]]:
@@ -99,8 +102,8 @@ class _Change:
         return {key: found for key in keys if (found := changed_entities(old.column(*key), new.column(*key)))}
 
     @cached_property
-    def _known(self) -> list[Address]:
-        return known_subjects(self._new, self._old)
+    def _crowd(self) -> Crowd:
+        return Crowd(self._new, self._old)
 
     def _drift(self, meter: str) -> Drift | None:
         """Dropping a charge leaves every rule as it was, yet the cap is never reached again."""
@@ -158,11 +161,8 @@ class _Change:
         impact, gained, lost = Impact(), found.gained, found.lost
         if study := self._study(before, after, found, prover):
             impact, studied = study
-            # An example with a real subject is easier to believe, and to try.
-            if impact.gaining:
-                gained = studied.example(impact.gaining[0], gained=True) or gained
-            if impact.losing:
-                lost = studied.example(impact.losing[0], gained=False) or lost
+            gained = self._stored_example(studied, impact.gaining, gained=True) or gained
+            lost = self._stored_example(studied, impact.losing, gained=False) or lost
         if comparison is None and not impact:
             return None
         notes = (*filter(None, [found.doubt]), *self._notes(before, after))
@@ -170,9 +170,16 @@ class _Change:
             guard.binding.target, guard.binding.function, found.relation, gained, lost, impact, notes
         )
 
+    def _stored_example(self, fates: Fates, subjects: tuple[Address, ...], *, gained: bool) -> Example | None:
+        """An example with a real subject is easier to believe, and to try."""
+        if not subjects or self._stored_examples >= _MOST_STORED_EXAMPLES:
+            return None
+        self._stored_examples += 1
+        return fates.example(subjects[0], gained=gained)
+
     def _study(
         self, before: Guard | None, after: Guard | None, found: Comparison, prover: Prover
-    ) -> tuple[Impact, ImpactStudy] | None:
+    ) -> tuple[Impact, Fates] | None:
         guards = [guard for guard in (before, after) if guard]
         if found.relation is Relation.SAME and not (self._restored or self._resuspended):
             return None
@@ -182,16 +189,17 @@ class _Change:
         changed = [node for node in reads if (node.scope, node.name) in self._restored]
         if found.relation is Relation.SAME and not (changed or self._resuspended):
             return None
-        study = ImpactStudy(before, after, prover, self._drifts)
+        study = Fates(before, after, prover, self._drifts)
         if not (changed or self._resuspended or found.relation is Relation.UNKNOWN):
             study.can_gain, study.can_lose = found.gained is not None, found.lost is not None
         if found.relation is not Relation.SAME or not all(isinstance(n.owner, Subject) for n in changed):
-            return study.of_everyone(self._known), study
+            return impact_on_everyone(study, self._crowd), study
         touched = {
             *self._resuspended,
             *(e for node in changed for e in self._restored[node.scope, node.name]),
         }
-        return study.of([subject for subject in self._known if subject in touched]), study
+        subjects = sorted(each for each in touched if isinstance(each, Address))
+        return impact_on(study, self._crowd.grouped(subjects, study.likeness)), study
 
     def _notes(self, before: Guard | None, after: Guard | None) -> Iterator[str]:
         if before and after:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 
-from ondac_tui.model.analysis.cases import circumstances_json
+from ondac_tui.model.analysis.circumstances import circumstances_json, view_json
 from ondac_tui.model.analysis.replaying import Circumstances
 from ondac_tui.model.analysis.subjects import ANYONE_ELSE
 from ondac_tui.model.context import Context
@@ -143,8 +143,8 @@ def _facts_json(facts: Facts) -> dict[str, object]:
         for (scope, entity, name), value in facts.attributes.items()
         if value is not None
     ]
-    views = {call: reply.output for call, reply in facts.replies.items()}
-    return {
-        "attributes": attributes,
-        **circumstances_json(Circumstances(facts.environment, facts.meters, views)),
-    }
+    views = [
+        view_json(each.function, each.result_type, each.contract, each.data, each.output)
+        for each in facts.replies.values()
+    ]
+    return {"attributes": attributes, **circumstances_json(facts.environment, facts.meters, views)}

@@ -2,20 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
 
+from ondac_tui.model.analysis.fates import Fates
 from ondac_tui.model.analysis.guards import Guard
-from ondac_tui.model.analysis.subjects import ANYONE_ELSE, Likeness, known_subjects
+from ondac_tui.model.analysis.subjects import ANYONE_ELSE, Crowd
 from ondac_tui.model.context import BindingKey, Context
-from ondac_tui.model.deciding import ContextWorld
 from ondac_tui.model.identity import address_book
 from ondac_tui.model.sample_request import sample_request
 from ondac_tui.policy.analysis.comparison import Pair
-from ondac_tui.policy.analysis.residual import FAILS, PASSES, Residual, Specialiser, show_condition
-from ondac_tui.policy.analysis.side import Side
+from ondac_tui.policy.analysis.residual import FAILS, PASSES, Residual, show_condition
 from ondac_tui.policy.analysis.smt import Undecided
 from ondac_tui.policy.analysis.solver import Cancellation, Prover
 from ondac_tui.policy.formatter import show
@@ -24,7 +22,7 @@ from ondac_tui.policy.syntax import Argument, Constant, Env, Expr, ParameterUse,
 from ondac_tui.policy.values import Address
 
 # The solver only turns a condition that nothing meets into a plain no, so it gets little time.
-_QUESTION_SECONDS, _TOTAL_SECONDS = 0.5, 2.0
+_QUESTION_SECONDS, _TOTAL_SECONDS = 0.5, 4.0
 
 
 class Answer(StrEnum):
@@ -46,18 +44,20 @@ class Cell:
 def who_can_call(
     context: Context,
     key: BindingKey,
-    subjects: Sequence[Address] | None = None,
     cancellation: Cancellation | None = None,
 ) -> dict[Address, Cell]:
-    """By default for every known subject, every address that the rule singles out, and `ANYONE_ELSE`."""
+    """For every known subject, every address that the rule singles out, and `ANYONE_ELSE`."""
     column = _Column(
         Guard(context, context.bindings[key]), Prover(_QUESTION_SECONDS, _TOTAL_SECONDS, cancellation)
     )
-    if subjects is None:
-        stranger = column.cell(ANYONE_ELSE).answer
-        singled_out = (each for each in column.likeness.mentioned if column.cell(each).answer != stranger)
-        subjects = [*known_subjects(context), *singled_out, ANYONE_ELSE]
-    return {subject: column.cell(subject) for subject in subjects}
+    crowd, stranger = Crowd(context), column.cell(ANYONE_ELSE)
+    cells = {}
+    for group in crowd.groups(column.fates.likeness):
+        cells.update(dict.fromkeys(group, column.cell(group[0])))
+    for group in crowd.outsiders(column.fates.likeness):
+        if (cell := column.cell(group[0])) != stranger:
+            cells.update(dict.fromkeys(group, cell))
+    return cells | {ANYONE_ELSE: stranger}
 
 
 def what_can_do(
@@ -84,47 +84,34 @@ def request_for(context: Context, key: BindingKey, subject: Address, time: int) 
 class _Column:
     def __init__(self, guard: Guard, prover: Prover) -> None:
         self._guard, self._prover = guard, prover
-        self._side = guard.side(stored=True)
-        self._specialiser = Specialiser(self._side, ContextWorld(guard.context)) if self._side else None
-        self.likeness = Likeness([self._side] if self._side else [])
-        self._cells: dict[Hashable, Cell] = {}
+        # To be able to call is to gain something over a function that denies everything.
+        self.fates = Fates(None, guard, prover)
         self._wordings: dict[int, str] = {}
 
     def cell(self, subject: Address) -> Cell:
         self._prover.cancellation.check()
+        specialiser = self.fates.new.specialiser
         if self._guard.is_frozen:
             return Cell(Answer.NO, "the target is frozen")
-        if subject in (self._guard.context.suspended or ()):
+        if subject in self.fates.new.suspended:
             return Cell(Answer.NO, "suspended")
-        if self._side is None or self._specialiser is None:
+        if specialiser is None:
             return Cell(Answer.UNKNOWN, self._guard.doubt)
-        key = self.likeness.key(subject)
-        if key not in self._cells:
-            residual = self._specialiser.residual(subject)
-            group = (residual, self.likeness.places(subject) if residual.names_subject else ())
-            if group not in self._cells:
-                self._cells[group] = self._judged(self._side, subject, residual)
-            self._cells[key] = self._cells[group]
-            if residual.condition == FAILS and (clause := self._specialiser.obstacle(subject)):
-                self._cells[key] = Cell(Answer.NO, why=self._fails(clause))
-        return self._cells[key]
+        residual = specialiser.residual(subject)
+        if residual.condition == FAILS:
+            clause = specialiser.obstacle(subject)
+            return Cell(Answer.NO, why=self._fails(clause) if clause else "a charge is undefined")
+        conditions = "; ".join(self._conditions(residual))
+        if not conditions:
+            return Cell(Answer.YES)
+        if self.fates.of(subject).gains is False:
+            return Cell(Answer.NO, why=f"no request meets {conditions}")
+        return Cell(Answer.IF, conditions)
 
     def _fails(self, clause: Expr) -> str:
         if id(clause) not in self._wordings:
             self._wordings[id(clause)] = f"fails {show(clause)}"
         return self._wordings[id(clause)]
-
-    def _judged(self, side: Side, subject: Address, residual: Residual) -> Cell:
-        if residual.condition == FAILS:
-            return Cell(Answer.NO)
-        conditions = self._conditions(residual)
-        if not conditions:
-            return Cell(Answer.YES)
-        with suppress(Undecided):
-            self._prover.seconds_left()
-            if not Pair(None, side, self._prover, subject=subject, well_formed=True).differs(gained=True):
-                return Cell(Answer.NO, why=f"no request meets {'; '.join(conditions)}")
-        return Cell(Answer.IF, "; ".join(conditions))
 
     def _conditions(self, residual: Residual) -> list[str]:
         names = address_book(self._guard.context)

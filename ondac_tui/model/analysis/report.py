@@ -172,6 +172,7 @@ class AccessReport:
     def _entry_json(self, entry: FunctionAccess) -> dict[str, object]:
         gained = example_json(entry.gained, self.new) if entry.gained else None
         lost = example_json(entry.lost, self.old) if entry.lost else None
+        typical = lost if entry.relation is Relation.NARROWER else gained or lost
         impact = entry.impact
         groups = {
             "gain": impact.gaining,
@@ -184,7 +185,7 @@ class AccessReport:
             "function": self._function_name(entry),
             "signature": entry.function.canonical,
             "relation": entry.relation.value,
-            "example": (gained or lost or {}).get("request"),
+            "example": typical["request"] if typical else None,
             "widens": entry.widens,
             "gained": gained,
             "lost": lost,

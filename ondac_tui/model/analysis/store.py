@@ -18,11 +18,17 @@ _EMPTY: Column = {}
 class ContextStore:
     def __init__(self, context: Context) -> None:
         self._context = context
+        self._columns: dict[Scope, Mapping[str, Column]] = {}
 
     def columns(self, scope: Scope) -> Mapping[str, Column]:
-        if scope is Scope.STATE:
-            return {name: {None: value} for name, value in self._context.state.items()}
-        return _columns(self._context.subjects if scope is Scope.SUBJECT else self._context.resources)
+        if scope not in self._columns:
+            context = self._context
+            self._columns[scope] = (
+                {name: {None: value} for name, value in context.state.items()}
+                if scope is Scope.STATE
+                else _columns(context.subjects if scope is Scope.SUBJECT else context.resources)
+            )
+        return self._columns[scope]
 
     def column(self, scope: Scope, name: str) -> Column:
         return self.columns(scope).get(name, _EMPTY)

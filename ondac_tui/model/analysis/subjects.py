@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 
 from ondac_tui.model.context import Context
 from ondac_tui.policy.analysis.attributes import Column
 from ondac_tui.policy.analysis.codes import made_up_address
 from ondac_tui.policy.analysis.side import Side
-from ondac_tui.policy.syntax import Attribute, Constant, ParameterUse, Subject, ViewCall, children
+from ondac_tui.policy.syntax import Attribute, Constant, ParameterUse, Subject, children
 from ondac_tui.policy.values import Address, Value
 
 # Stands for every address that the context does not know.
@@ -38,17 +38,14 @@ class Likeness:
 
     def __init__(self, sides: Sequence[Side]) -> None:
         # The columns read from the subject itself; and, for each address, everywhere else that it occurs.
-        self._own: list[Column] = []
+        self.own: list[Column] = []
         self._places: dict[Address, list[Hashable]] = defaultdict(list)
-        self.contracts: set[Address] = set()
         names_subject = any(map(_names_subject, sides))
         for number, side in enumerate(sides):
             assert side.store is not None
             for node in dict.fromkeys(side.nodes()):
                 if isinstance(node, Attribute) and isinstance(node.owner, Subject):
-                    self._own.append(side.store.column(node.scope, node.name))
-                elif isinstance(node, ViewCall) and isinstance(node.contract, ParameterUse):
-                    self.contracts.update(_addresses(side.bound.schema.parameters[node.contract.name].value))
+                    self.own.append(side.store.column(node.scope, node.name))
             if names_subject:
                 for index, (address, detail) in enumerate(_occurrences(side)):
                     self._places[address].append((number, index if detail is None else detail))
@@ -59,10 +56,39 @@ class Likeness:
         return list(self._places)
 
     def key(self, subject: Address) -> Hashable:
-        return (*(column.get(subject) for column in self._own), self.places(subject))
+        return (*(column.get(subject) for column in self.own), self.places(subject))
 
     def places(self, subject: Address) -> Hashable:
         return tuple(self._places.get(subject, ()))
+
+
+class Crowd:
+    """The known subjects of some contexts, in groups that rules treat alike."""
+
+    def __init__(self, *contexts: Context) -> None:
+        self._known = dict.fromkeys(known_subjects(*contexts))
+        self._suspended = [context.suspended for context in contexts if context.suspended]
+        # Most rules read the same few attributes. The columns are kept so that their ids stay unique.
+        self._shared: dict[frozenset[int], tuple[list[Column], list[list[Address]]]] = {}
+
+    def groups(self, likeness: Likeness) -> list[list[Address]]:
+        if likeness.mentioned:
+            return self.grouped(self._known, likeness)
+        columns = frozenset(map(id, likeness.own))
+        if columns not in self._shared:
+            self._shared[columns] = likeness.own, self.grouped(self._known, likeness)
+        return self._shared[columns][1]
+
+    def outsiders(self, likeness: Likeness) -> list[list[Address]]:
+        """The addresses that a rule mentions and the contexts do not know."""
+        unknown = (each for each in likeness.mentioned if each not in self._known and each != ANYONE_ELSE)
+        return self.grouped(unknown, likeness)
+
+    def grouped(self, subjects: Iterable[Address], likeness: Likeness) -> list[list[Address]]:
+        groups: dict[Hashable, list[Address]] = defaultdict(list)
+        for subject in subjects:
+            groups[likeness.key(subject), *(subject in each for each in self._suspended)].append(subject)
+        return list(groups.values())
 
 
 def _names_subject(side: Side) -> bool:

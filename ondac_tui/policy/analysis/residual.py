@@ -122,7 +122,9 @@ def _settled(node: s.Expr, known: Evaluator) -> s.Expr | None:
     value = known.value(node)
     if not isinstance(value, frozenset):
         return None if value is None else s.Constant(value, type=node.type)
-    is_for_everyone = isinstance(node, s.ParameterUse) or (isinstance(node, s.Attribute) and not node.owner)
+    is_for_everyone = isinstance(node, s.ParameterUse) or (
+        isinstance(node, s.Attribute) and node.scope is s.Scope.STATE
+    )
     if is_for_everyone and len(value) > _SHOWN_ELEMENTS:
         return node
     element = node.type.element if node.type else None

@@ -22,6 +22,7 @@ _LARGEST_ADDRESS = 2**160 - 1
 class Reply(NamedTuple):
     contract: Address
     function: Function
+    result_type: str
     arguments: tuple[Element, ...]
     data: bytes
     # None if the call fails.
@@ -36,7 +37,7 @@ class _Call(NamedTuple):
     is_made: str
     kind: str
     word: str
-    result_type: Type
+    result_type: str
     result: Term
 
 
@@ -82,7 +83,7 @@ class Views:
             script.observe("Bool", all_of((is_made, decoded.defined))),
             script.observe(self._codes.sort(result_type), decoded.value),
         )
-        self._calls[result] = _Call(function, operands, is_made, kind, word, result_type, result)
+        self._calls[result] = _Call(function, operands, is_made, kind, word, node.result_type, result)
         return result
 
     def _decoded(self, abi_type: str, kind: str, word: str, text: str) -> Term:
@@ -125,7 +126,9 @@ class Views:
         data = encode_view_call(made.function.name, [each.type for each in inputs], values)
         assert data is not None
         result = (
-            reader.value(made.result.value, made.result_type) if reader.truth(made.result.defined) else None
+            reader.value(made.result.value, _type(made.result_type))
+            if reader.truth(made.result.defined)
+            else None
         )
         output = None
         if isinstance(result, str):
@@ -135,4 +138,12 @@ class Views:
             output = result.number.to_bytes(32)
         elif result is not None:
             output = reader.number(made.word).to_bytes(32)
-        return Reply(reader.address(made.operands[0]), made.function, tuple(values), data, output, result)
+        return Reply(
+            reader.address(made.operands[0]),
+            made.function,
+            made.result_type,
+            tuple(values),
+            data,
+            output,
+            result,
+        )

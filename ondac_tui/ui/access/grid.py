@@ -76,10 +76,10 @@ class Grid(AccessView):
 
     @flow(group="access")
     async def _fill(self) -> None:
-        columns, context, subjects = self._columns, self.context, self._subjects
+        columns, context = self._columns, self.context
         for key in self._page:
             if key not in columns:
-                columns[key] = await analyse(self, partial(who_can_call, context, key, subjects))
+                columns[key] = await analyse(self, partial(who_can_call, context, key))
                 self._explain()
 
     def _cell(self, subject: Address, key: BindingKey) -> Cell | None:

@@ -11,7 +11,7 @@ from ondac_tui.model.file_reader import parse_context
 from ondac_tui.model.file_writer import dump_context
 from ondac_tui.model.requests import parse_request
 from ondac_tui.policy.request import Request
-from tests.support.analysis_context import KYC, treasury
+from tests.support.analysis_context import KYC, TREASURER, treasury
 
 CONTEXT = treasury()
 LOOSER = treasury(("10 ether", "20 ether"))
@@ -42,6 +42,23 @@ def test_a_saved_case_keeps_its_circumstances_through_a_file() -> None:
     saved = edits.set_case(WORLDLY, "too-much", make_case(WORLDLY, request("1"), True, world))
     [result] = run_cases(parse_context(dump_context(saved)).require())
     assert (result.permit, result.passed) == (True, True)
+    view = {"contract": str(KYC), "function": "ok(address)(bool)", "args": [str(TREASURER)], "returns": True}
+    assert saved.cases["too-much"].request["views"] == [view]
+
+
+@pytest.mark.parametrize("reply", [None, b"", b"\x02" * 32])
+def test_a_view_call_that_failed_is_saved_as_one(reply: bytes | None) -> None:
+    world = ContextWorld(WORLDLY, {"time": 99}, lambda *_: 3, lambda *_: reply)
+    case = make_case(WORLDLY, request("1"), False, world)
+    assert run_case(WORLDLY, "failed", case, ask=lambda *_: (1).to_bytes(32)).passed
+
+
+def test_a_view_can_be_written_by_hand() -> None:
+    context = edits.set_rule(CONTEXT, "withdrawals", "args.to.allowance(subject, 7) >= args.amount")
+    view = {"contract": "auditor-1", "function": "allowance(address,uint256)(uint256)", "returns": "2 ether"}
+    views = [view | {"args": ["treasurer-1", 7]}]
+    for amount, expect in (("2 ether", True), ("3 ether", False)):
+        assert run_case(context, "typed", Case({**withdrawal(amount), "views": views}, expect)).passed
 
 
 def test_a_view_call_that_was_not_recorded_is_no_denial() -> None:
@@ -65,6 +82,10 @@ def test_a_view_call_that_was_not_recorded_is_no_denial() -> None:
         {"views": [{"contract": str(KYC)}]},
         {"views": [{"contract": str(KYC), "data": "0x1"}]},
         {"views": [{"contract": 7, "data": "0x"}]},
+        {"views": [{"contract": str(KYC), "function": "ok(address)", "args": [str(KYC)]}]},
+        {"views": [{"contract": str(KYC), "function": "ok(address)(bool)", "returns": True}]},
+        {"views": [{"contract": str(KYC), "function": "ok()(bool)", "returns": 7}]},
+        {"views": [{"contract": str(KYC), "function": "ok()(bool)", "retruns": True}]},
         {"target": "safe"},
     ],
 )
