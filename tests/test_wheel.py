@@ -1,14 +1,9 @@
 """The main job, done by the wheel alone: installed outside the checkout, and run in another folder."""
 
 import json
-import os
-import pty
-import select
 import subprocess
 import sys
 import sysconfig
-import termios
-import time
 import tomllib
 import venv
 from collections.abc import Iterator
@@ -20,6 +15,7 @@ import pytest
 
 from tests.support import tools
 from tests.support.node import KEYS
+from tests.support.terminal import in_terminal
 
 TREASURER_KEY = KEYS[3]
 SANDBOX = ("--profile", "sandbox")
@@ -58,26 +54,6 @@ def sandbox_running(program: Path) -> Iterator[dict[str, Any]]:
             process.terminate()
 
 
-def await_screen(program: Path, *texts: str) -> None:
-    """Start the app in a terminal, wait until it has drawn these texts, and quit it."""
-    terminal, its_side = pty.openpty()
-    termios.tcsetwinsize(its_side, (40, 120))
-    drawn, deadline = b"", time.monotonic() + 120
-    with subprocess.Popen([program], stdin=its_side, stdout=its_side, stderr=its_side) as app:
-        try:
-            while app.poll() is None and time.monotonic() < deadline:
-                if select.select([terminal], [], [], 0.2)[0]:
-                    drawn += os.read(terminal, 1 << 16)
-                elif all(text.encode() in drawn for text in texts):
-                    os.write(terminal, b"\x11")  # Ctrl+Q
-        finally:
-            app.kill()
-            os.close(terminal)
-            os.close(its_side)
-    assert app.returncode == 0, drawn[-3_000:].decode(errors="replace")
-    assert all(text.encode() in drawn for text in texts)
-
-
 def test_the_wheel_does_the_main_job(tmp_path: Path, monkeypatch: pytest.MonkeyPatch) -> None:
     environment = tmp_path / "environment"
     installed = install_wheel(environment) / "ondac_tui"
@@ -113,4 +89,6 @@ def test_the_wheel_does_the_main_job(tmp_path: Path, monkeypatch: pytest.MonkeyP
     denial = json.loads(run(program, "audit", "--denied", "--json", *SANDBOX).splitlines()[-1])
     assert denial["tx"] == refused["transactionHash"]
     assert "args.amount <= $limit" in denial["reason"]
-    await_screen(program, "withdrawals", "admin-1")
+    with in_terminal(program) as terminal:
+        terminal.await_text("withdrawals", "admin-1")
+        assert terminal.quit() == 0

@@ -1,0 +1,55 @@
+"""The real program on a pseudo-terminal, for what Pilot cannot show: starting and ending as a process."""
+
+import os
+import pty
+import select
+import subprocess
+import termios
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+_PATIENCE_SECONDS = 120
+
+
+class Terminal:
+    def __init__(self, program: Path) -> None:
+        ours, theirs = pty.openpty()
+        termios.tcsetwinsize(theirs, (40, 120))
+        self.process = subprocess.Popen([program], stdin=theirs, stdout=theirs, stderr=theirs)
+        self._theirs = theirs
+        self._line = os.fdopen(ours, "r+b", buffering=0)
+        self._drawn = b""
+
+    def await_text(self, *texts: str) -> None:
+        self._read_until(lambda: all(text.encode() in self._drawn for text in texts))
+
+    def quit(self) -> int:
+        self._line.write(b"\x11")  # Ctrl+Q
+        self._read_until(lambda: self.process.poll() is not None)
+        return self.process.returncode
+
+    def close(self) -> None:
+        """The terminal goes away. No SIGHUP is sent, as when the session's leader does not pass it on."""
+        if not self._line.closed:
+            self._line.close()
+            os.close(self._theirs)
+
+    def _read_until(self, is_done: Callable[[], bool]) -> None:
+        deadline = time.monotonic() + _PATIENCE_SECONDS
+        while not is_done():
+            assert time.monotonic() < deadline, self._drawn[-3_000:].decode(errors="replace")
+            if select.select([self._line], [], [], 0.1)[0]:
+                self._drawn += self._line.read(1 << 16)
+
+
+@contextmanager
+def in_terminal(program: Path) -> Iterator[Terminal]:
+    terminal = Terminal(program)
+    try:
+        yield terminal
+    finally:
+        terminal.process.kill()
+        terminal.process.wait()
+        terminal.close()
