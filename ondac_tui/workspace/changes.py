@@ -124,7 +124,8 @@ class Changes:
 
     def _nothing_left(self) -> Outcome:
         if found := self._outbox.take_recovered_changes():
-            return Outcome("applied", "Applied, by a transaction that was sent earlier.", transactions=found)
+            proposal, sent = f"0x{found[-1].fields['proposal'].hex()}", tuple(e.transaction for e in found)
+            return Outcome("applied", "Applied, by a transaction that was sent earlier.", proposal, sent)
         return Outcome("unchanged", "The chain already matches: there is nothing to change.")
 
 

@@ -66,15 +66,12 @@ class Outbox:
                 if not self._closing.is_set():
                     self._connection.keep()
 
-    def take_recovered_changes(self) -> tuple[str, ...]:
-        """The transactions of an earlier run that changed this context, and were found since last asked."""
+    def take_recovered_changes(self) -> list[records.Event]:
+        """The `Changed` events of an earlier run's transactions that were found since this was last asked."""
         receipts, self._recovered = self._recovered, []
         context = self._connection.context
-        return tuple(
-            receipt.transaction
-            for receipt in receipts
-            if context and any(event.name == "Changed" for event in events_in(receipt, context))
-        )
+        events = [event for receipt in receipts for event in events_in(receipt, context)] if context else []
+        return [event for event in events if event.name == "Changed"]
 
     def pending(self) -> tuple[PendingTransaction, ...]:
         """The signer's transactions that are broadcast and not mined."""

@@ -123,7 +123,8 @@ def test_too_little_ether_and_a_stuck_transaction_lose_nothing(start_node, home)
         faster = again.changes.speed_up(stuck.hash)
         assert [each.hash for each in again.snapshot.pending] == [faster]
         node.call("evm_mine")
-        assert again.changes.apply(review).transactions == (faster,)
+        outcome = again.changes.apply(review)
+        assert (outcome.transactions, outcome.proposal) == ((faster,), again.proposals.find(outcome.proposal))
         assert (limit_of(again.snapshot.live), again.snapshot.pending) == (3, ())
     assert int(node.call("eth_getTransactionCount", ADDRESSES[0], "pending"), 16) == nonce + 1
 
