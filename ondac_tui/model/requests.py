@@ -9,7 +9,7 @@ from typing import Any
 from ondac_tui.errors import OndacError
 from ondac_tui.model.arguments import encode_arguments, plain_arguments
 from ondac_tui.model.caching import by_identity
-from ondac_tui.model.context import Binding, BindingKey, Context, Target
+from ondac_tui.model.context import Binding, BindingKey, Case, Context, Target
 from ondac_tui.model.identity import address_book, parse_identity
 from ondac_tui.model.naming import composed, looks_like_identity
 from ondac_tui.model.problems import unknown
@@ -49,6 +49,12 @@ def parse_request(obj: object, context: Context, chain_id: int | None = None) ->
     assert isinstance(value, int)
     binding = None if target is None else context.bindings.get(BindingKey(target, data[:4]))
     return Request(subject, address, data, value, _parameters(obj.get("request"), context, binding, chain_id))
+
+
+def case_request(case: Case, context: Context, chain_id: int | None = None) -> Request:
+    """A case's request, without the circumstances that are saved beside it."""
+    asked = {key: raw for key, raw in case.request.items() if key in REQUEST_KEYS or key not in CASE_KEYS}
+    return parse_request(asked, context, chain_id)
 
 
 def request_json(request: Request, context: Context) -> dict[str, Any]:

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from ondac_tui.errors import OndacError
 from ondac_tui.model.context import BindingKey, Context
 from ondac_tui.model.deciding import ContextWorld
-from ondac_tui.model.requests import parse_request
+from ondac_tui.model.requests import case_request
 from ondac_tui.model.rules import bound_rule
 from ondac_tui.policy.arguments import zero_arguments
 from ondac_tui.policy.calldata import encode_call
@@ -23,7 +23,7 @@ from ondac_tui.policy.schema import BoundRule
 from ondac_tui.policy.syntax import Argument, Compare, Constant, Expr, Logic, ParameterUse, walk
 from ondac_tui.policy.values import Address, Type, Value
 
-_MOST_TRIED = 40
+_MOST_TRIED = 24
 _NOBODY = Address(0xDEAD)
 _PLAIN: dict[Type, Value] = {Type.BOOL: False, Type.UINT: 1, Type.STRING: "", Type.ADDRESS: _NOBODY}
 
@@ -46,8 +46,7 @@ def sample_request(
     if key in context.bindings:
         with suppress(OndacError):
             bound = bound_rule(context, context.bindings[key])
-    known = sorted(islice(context.subjects, 25 * _MOST_TRIED), key=lambda each: context.names.get(each, "~"))
-    people = list(dict.fromkeys(chain(subjects, known)))[:_MOST_TRIED] or [_NOBODY]
+    people = _people(context, bound, subjects)
     slots = list(_slots(context, function, bound, people))
     world = ContextWorld(context, env={"time": time} if time else {})
     zeros = zero_arguments(function)
@@ -84,11 +83,21 @@ def sample_request(
     return request_of(best)
 
 
+def _people(context: Context, bound: BoundRule | None, preferred: Sequence[Address]) -> list[Address]:
+    """First those who hold a text that the rule names, such as a role, and of them the `preferred`."""
+    texts = {each for each in _constants(bound.rule, bound) if isinstance(each, str)} if bound else set()
+    holders = (who for who, values in context.subjects.items() if not texts.isdisjoint(values.values()))
+    likely = list(islice(holders, _MOST_TRIED if texts else 0))
+    everyone = chain((each for each in preferred if each in likely), likely[:3], preferred, likely)
+    known = islice(context.subjects, _MOST_TRIED)
+    return list(dict.fromkeys(chain(everyone, known)))[:_MOST_TRIED] or [_NOBODY]
+
+
 def _permitted_case(context: Context, key: BindingKey) -> Request | None:
     for case in context.cases.values():
         if case.expect and case.request.get("target") == key.target:
             with suppress(OndacError):
-                request = parse_request(case.request, context)
+                request = case_request(case, context)
                 if request.data[:4] == key.selector:
                     return request
     return None

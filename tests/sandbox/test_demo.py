@@ -12,7 +12,8 @@ from ondac_tui.chain.records import Question
 from ondac_tui.chain.rpc import Rpc
 from ondac_tui.chain.verification import mismatches
 from ondac_tui.model import validation
-from ondac_tui.model.requests import parse_request
+from ondac_tui.model.requests import case_request
+from ondac_tui.model.sample_request import sample_request
 from ondac_tui.policy.request import Cause
 from ondac_tui.policy.request_codec import encode_request
 from ondac_tui.sandbox.session import Sandbox, open_sandbox
@@ -51,12 +52,17 @@ def test_the_context_is_two_of_three_and_sound(sandbox: Sandbox, rpc: Rpc) -> No
 def test_the_saved_cases_hold_on_chain_today_and_in_fifty_years(sandbox: Sandbox, rpc: Rpc) -> None:
     snapshot = reader.read(rpc, sandbox.context)
     context = snapshot.context
-    requests = [parse_request(case.request, context) for case in context.cases.values()]
+    requests = [case_request(case, context) for case in context.cases.values()]
     declared = context.policies["invoices"].parameters
     questions = [
         Question(each.subject, each.target, each.data, request=encode_request(each.parameters, declared))
         for each in requests
     ]
+    # The preview opens on a function's permitted case.
+    withdraw = next(binding for binding in context.bindings.values() if binding.policy == "withdrawals")
+    assert sample_request(context, withdraw.key, withdraw.function) == case_request(
+        context.cases["treasurer-withdraws"], context
+    )
     expected = [case.expect for case in context.cases.values()]
     assert set(expected) == {True, False}
     for jump in (0, 50 * 365 * 86_400):
