@@ -168,6 +168,12 @@ if __name__ == "__main__":
     parts = {"starts": starts, "keystrokes": keystrokes, "large": large_context}
     with tempfile.TemporaryDirectory() as folder:
         os.environ["ONDAC_HOME"] = folder
+        # An installed package starts from byte code.
+        os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+        os.environ["PYTHONPYCACHEPREFIX"] = f"{folder}/byte-code"
         open_sandbox(home()).close()
+        with terminal(APP) as first:
+            first.until("PERMIT")
+            first.rest(5)
         for name in sys.argv[1:] or parts:
             parts[name]()

@@ -18,7 +18,7 @@ from ondac_tui.ui.connection import Connection
 from ondac_tui.ui.frame import Frame
 from ondac_tui.ui.jobs import Jobs
 from ondac_tui.ui.messages import Place
-from ondac_tui.ui.type_ahead import TypeAhead
+from ondac_tui.ui.type_ahead import TypeAhead, Typed
 from ondac_tui.workspace.settings import Settings, load_settings
 
 if TYPE_CHECKING:
@@ -67,8 +67,10 @@ class OndacApp(App[None]):
         self.theme = themes.TERMINAL if self.no_color else name
 
     async def on_event(self, event: events.Event) -> None:
-        if not (isinstance(event, events.Key | events.Paste) and self.type_ahead.holds(event)):
-            await super().on_event(event)
+        # Keys that were held back may still arrive once the screens have closed.
+        if isinstance(event, Typed) and (not self.screen_stack or self.type_ahead.holds(event)):
+            return
+        await super().on_event(event)
 
     def get_default_screen(self) -> Frame:
         self.frame = Frame()
@@ -80,12 +82,18 @@ class OndacApp(App[None]):
             loop = asyncio.get_running_loop()
             loop.add_signal_handler(signal.SIGTERM, self.exit)
             loop.add_signal_handler(signal.SIGHUP, self._hang_up)
+            # Under `make run`, only make hears the hang-up.
+            self.set_interval(0.5, self._check_terminal)
         self.call_after_refresh(self._start)
 
     def _start(self) -> None:
         self.connect(self._source)
         if self.errors:
             self.frame.action_errors()
+
+    def _check_terminal(self) -> None:
+        if not os.isatty(0):
+            self._hang_up()
 
     def _hang_up(self) -> None:
         # The terminal is gone, and a write to it would stop the thread that Textual waits for.

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import asyncio
+import gc
 import threading
 from functools import partial
 from typing import TYPE_CHECKING
@@ -105,6 +106,9 @@ class Connection:
         self.publish()
         app.frame.refresh_bindings()
         await app.frame.mount_panes()
+        if not app.is_headless:
+            # What is loaded by now stays, and a full collection over it would stall a keystroke.
+            gc.freeze()
         if app.remapped:
             for clash in key_clashes(app.frame):
                 self._tell_once(clash)

@@ -76,7 +76,8 @@ class Jobs:
 
 def start_worker(node: DOMNode, work: Callable[[], Coroutine[Any, Any, None]], group: str = "") -> None:
     """It cancels the worker before it in the same `group`, if it has one."""
-    node.run_worker(cast("Any", work), group=group or "flows", exclusive=bool(group))
+    # Without a description Textual takes the work's repr, which can hold a whole context, or a password.
+    node.run_worker(cast("Any", work), group=group or "flows", description="flow", exclusive=bool(group))
 
 
 @overload

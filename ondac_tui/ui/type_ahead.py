@@ -22,8 +22,9 @@ if TYPE_CHECKING:
 # How long a key's effects may hold up the next key: briefly for a job, longer for the screen itself.
 _JOB_SECONDS = 0.4
 _LONGEST_SECONDS = 3.0
+_EDITING_KEYS = frozenset({"backspace", "delete", "left", "right", "home", "end"})
 
-_Typed = events.Key | events.Paste
+Typed = events.Key | events.Paste
 
 
 async def _emptied(pump: MessagePump) -> None:
@@ -40,11 +41,11 @@ class TypeAhead:
     def __init__(self, app: OndacApp) -> None:
         self.is_busy = False
         self._app = app
-        self._waiting: deque[_Typed] = deque()
-        self._released: list[_Typed] = []
+        self._waiting: deque[Typed] = deque()
+        self._released: list[Typed] = []
         self._text_in_flight = False
 
-    def holds(self, event: _Typed) -> bool:
+    def holds(self, event: Typed) -> bool:
         """True if the event is kept, to be posted again in its turn."""
         if event.is_forwarded:
             return False
@@ -60,11 +61,15 @@ class TypeAhead:
             start_worker(self._app, self._release)
         return True
 
-    def _is_text(self, event: _Typed) -> bool:
+    def _is_text(self, event: Typed) -> bool:
         focused = self._app.focused
         if isinstance(event, events.Paste):
             return True
-        return focused is not None and focused.check_consume_key(event.key, event.character)
+        if focused is None:
+            return False
+        if event.key in _EDITING_KEYS:
+            return focused.check_consume_key("a", "a")
+        return focused.check_consume_key(event.key, event.character)
 
     async def _release(self) -> None:
         while self._waiting:

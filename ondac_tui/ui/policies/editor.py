@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import ClassVar
@@ -10,20 +10,19 @@ from typing import ClassVar
 from rich.style import Style as RichStyle
 from rich.text import Text
 from textual.binding import Binding, BindingType
-from textual.geometry import Offset
 from textual.message import Message
-from textual.strip import Strip
 from textual.style import Style
+from textual.widgets.text_area import Edit, EditResult
 
 from ondac_tui.policy.completion import Completion, complete
 from ondac_tui.policy.highlighting import tokens
 from ondac_tui.policy.schema import Schema
 from ondac_tui.policy.syntax import Span
 from ondac_tui.ui.actions import bind
-from ondac_tui.ui.dialogs.inputs import SafeTextArea
 from ondac_tui.ui.dialogs.picker import Choice, Picker
 from ondac_tui.ui.highlight import TOKEN_STYLES
 from ondac_tui.ui.jobs import flow
+from ondac_tui.ui.policies.thrifty_text_area import ThriftyTextArea
 from ondac_tui.ui.services import Services
 
 _ERROR = "bold underline $error"
@@ -33,7 +32,7 @@ _REMEMBERED_LINES = 500
 _line_tokens = lru_cache(maxsize=_REMEMBERED_LINES)(tokens)
 
 
-class RuleEditor(Services, SafeTextArea):
+class RuleEditor(Services, ThriftyTextArea):
     DEFAULT_CSS = """
     RuleEditor {
         background: transparent;
@@ -52,11 +51,12 @@ class RuleEditor(Services, SafeTextArea):
         """The completions of the word being typed have changed."""
 
     def __init__(self) -> None:
+        # Called within the keystroke, so that the editor and the preview change in the same frame.
+        self.edited: Callable[[], None] = lambda: None
         self.schema = Schema()
         self.offers: Sequence[Completion] = ()
         self._offered_at = (0, 0)
         self._underlines: dict[int, tuple[Span, ...]] = {}
-        self._drawn: dict[tuple[object, ...], Strip] = {}
         super().__init__(id="rule", compact=True, show_line_numbers=True, highlight_cursor_line=False)
         self.cursor_blink = False
         self.match_cursor_bracket = False
@@ -83,8 +83,7 @@ class RuleEditor(Services, SafeTextArea):
                 underlines[row] = (*underlines.get(row, ()), span)
         if underlines != self._underlines:
             self._underlines = underlines
-            super().notify_style_update()
-            self.refresh()
+            self.forget_lines()
 
     def get_line(self, line_index: int) -> Text:
         line = super().get_line(line_index)
@@ -95,31 +94,13 @@ class RuleEditor(Services, SafeTextArea):
             line.stylize(_rich(_ERROR), *span)
         return line
 
-    def notify_style_update(self) -> None:
-        self._drawn.clear()
-        super().notify_style_update()
+    def marks_of(self, row: int) -> Hashable:
+        return self._underlines.get(row)
 
-    def render_line(self, y: int) -> Strip:
-        """TextArea draws every line again after each key; this keeps those that the key left alone."""
-        wrapped, y_offset = self.wrapped_document, y + self.scroll_offset.y
-        if y_offset >= wrapped.height or not self.selection.is_empty:
-            return super().render_line(y)
-        row, column = wrapped.offset_to_location(Offset(0, y_offset))
-        if row == self.cursor_location[0]:
-            return super().render_line(y)
-        key = (
-            row,
-            column,
-            self.document.get_line(row),
-            self._underlines.get(row),
-            self.wrap_width,
-            self.size,
-        )
-        if key not in self._drawn:
-            if len(self._drawn) > _REMEMBERED_LINES:
-                self._drawn.clear()
-            self._drawn[key] = super().render_line(y)
-        return self._drawn[key]
+    def edit(self, edit: Edit) -> EditResult:
+        result = super().edit(edit)
+        self.edited()
+        return result
 
     def rewrite(self, text: str) -> None:
         """Replace the whole text as one step that can be undone."""

@@ -15,8 +15,8 @@ from ondac_tui.model import edits
 from ondac_tui.model.context import Context
 from ondac_tui.model.problems import Problem
 from ondac_tui.model.requests import binding_for
+from ondac_tui.model.rule_validation import rule_problems
 from ondac_tui.model.rules import bindings_of, bound_rule
-from ondac_tui.model.validation import policy_problems
 from ondac_tui.policy.formatter import format_rule
 from ondac_tui.policy.quantities import parameter_likes
 from ondac_tui.policy.request import Request
@@ -91,6 +91,7 @@ class PoliciesPane(Pane):
         self.listing, self.rule = PolicyList(self.drafts), RulePanel()
         self.parameters, self.preview = ParametersPanel(), PreviewPanel(self.rule.show_gas)
         self.editor = self.rule.editor
+        self.editor.edited = self._typed
         # The editor's text when it was last loaded or recorded. Any other text is the user's doing.
         self._recorded = ""
         # The same text as it was given: the editor evens out line endings.
@@ -174,6 +175,7 @@ class PoliciesPane(Pane):
 
     @on(TextArea.Changed)
     def _typed(self) -> None:
+        """The message covers undo and redo, which are not edits."""
         if self._record():
             self.editor.offer()
             self.evaluate()
@@ -204,7 +206,9 @@ class PoliciesPane(Pane):
             self.preview.show_problems((), "")
             return
         context, text = self.candidate(), self.editor.text
-        self.problems, trial = policy_problems(context, name), None
+        placed = [pair for pair in enumerate(context.bindings.values()) if pair[1].policy == name]
+        # Only a compilation finds that a rule is too large, and that can wait until it is staged.
+        self.problems, trial = rule_problems(context, name, placed, can_compile=False), None
         if not self.problems:
             try:
                 trial = self.trials.trial(context, name)
@@ -228,7 +232,7 @@ class PoliciesPane(Pane):
             self.rule.effect.show(self.snapshot.live, context, name)
 
     def _show_state(self, state: str) -> None:
-        shown = (self.policy, state, self.editor.read_only)
+        shown = (bool(self.policy), state, self.editor.read_only, self.parameters.typed is None)
         if shown != self._shown_state:
             self._shown_state = shown
             self.listing.refresh()

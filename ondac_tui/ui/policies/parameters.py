@@ -105,7 +105,8 @@ class ParametersPanel(Services, Panel):
         types = max((len(each.type) for each in parameters.values()), default=0)
         self.table.columns = [Column("", widest), Column("", types if roomy else 0), Column("")]
         self.table.show(list(parameters), cells)
-        self.refresh_bindings()
+        if self.has_focus_within:
+            self.refresh_bindings()
 
     def on_resize(self) -> None:
         self.show(self.policy, self._rule, None)

@@ -9,6 +9,7 @@ from textual.content import Content
 from ondac_tui.errors import OndacError
 from ondac_tui.model import edits
 from ondac_tui.model.diff import Difference
+from ondac_tui.model.validation import policy_problems
 from ondac_tui.ui.dialogs.simple import Confirm
 from ondac_tui.ui.text import join
 from ondac_tui.ui.widgets.diff import diff_text
@@ -23,10 +24,8 @@ def _rule_diff(name: str, old: str, new: str) -> Content:
 
 async def stage_rule(pane: PoliciesPane) -> bool:
     name, text, staged = pane.policy, pane.editor.text, pane.snapshot.staged
-    if pane.problems:
-        raise OndacError(
-            f"The rule cannot be staged. {pane.problems[0].message}", "Your edit is kept as a draft."
-        )
+    if problems := policy_problems(pane.candidate(), name):
+        raise OndacError(f"The rule cannot be staged. {problems[0].message}", "Your edit is kept as a draft.")
     if (base := pane.drafts.overtaken_base(staged, name)) is not None:
         theirs = _rule_diff(name, base, staged.policies[name].rule)
         body = join(

@@ -10,6 +10,14 @@ from textual.scroll_view import ScrollView
 from textual.strip import Strip
 from textual.style import Style
 
+# A new scroll range lays the whole screen out again, so it waits until the new lines are painted.
+_SCROLL_RANGE_SECONDS = 0.05
+_BLANK = Content("")
+
+
+def _line(lines: Sequence[Content], index: int) -> Content:
+    return lines[index] if index < len(lines) else _BLANK
+
 
 def strip_of(line: Content, width: int, style: Style) -> Strip:
     return Strip(line.truncate(width, ellipsis=True, pad=True).render_segments(style), width)
@@ -31,16 +39,24 @@ class Lines(ScrollView, can_focus=False):
 
     def show_lines(self, lines: Sequence[Content]) -> None:
         old, self.lines = self.lines, lines
-        if len(old) != len(lines):
-            self.virtual_size = Size(0, len(lines))
-            self.refresh()
-            return
         top = self.scroll_offset.y
-        for index in range(top, min(len(lines), top + self.size.height)):
-            if not lines[index].is_same(old[index]):
+        for index in range(top, top + self.size.height):
+            if not _line(lines, index).is_same(_line(old, index)):
                 self.refresh_line(index)
+        if top or not old:
+            self._fit_scroll_range()
+        elif (
+            len(lines) != self.virtual_size.height
+            and max(len(lines), self.virtual_size.height) > self.size.height
+        ):
+            self.set_timer(_SCROLL_RANGE_SECONDS, self._fit_scroll_range)
+
+    def _fit_scroll_range(self) -> None:
+        self.virtual_size = Size(0, len(self.lines))
+
+    def on_resize(self) -> None:
+        self._fit_scroll_range()
 
     def render_line(self, y: int) -> Strip:
-        index = y + self.scroll_offset.y
-        line = self.lines[index] if index < len(self.lines) else Content("")
+        line = _line(self.lines, y + self.scroll_offset.y)
         return strip_of(line, self.scrollable_content_region.width, self.visual_style)

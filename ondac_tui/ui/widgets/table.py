@@ -182,9 +182,10 @@ class Table(Services, ScrollView, can_focus=True):
         return index is not None
 
     def move_to(self, index: int) -> None:
+        self.refresh_line(self.cursor + self._top_lines)
         self.cursor = max(0, min(index, self.row_count - 1))
         self._keep_cursor_in_view()
-        self.refresh()
+        self.refresh_line(self.cursor + self._top_lines)
         self._announce()
 
     def _keep_cursor_in_view(self) -> None:
