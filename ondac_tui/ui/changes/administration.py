@@ -95,7 +95,10 @@ class Administrators(Section):
         if isinstance(row, Address):
             title = self.who(row)
             identity = did(row, "ethr" if snapshot.registry else "pkh", snapshot.chain_id)
-            about = [safe(identity), self.hint("{new} adds an administrator, and {delete} removes this one.")]
+            about = [
+                safe(identity),
+                self.hint("Press {new} to add an administrator, or {delete} to remove this one."),
+            ]
         elif row is None:
             title, about = "Administration", []
         else:

@@ -42,9 +42,16 @@ class Offers:
 def for_staged(workspace: Workspace, review: Review) -> Offers:
     sign = partial(workspace.changes.apply, review)
     if review.resumes:
-        effect = "This is the rest of a change that stopped midway. It needs no new signature."
+        effect = "Sends the rest of a change that stopped midway. That needs no new signature."
         return _unsigned(workspace.snapshot, Offer("finish", effect, sign))
     return _signing(workspace, sign, None)
+
+
+def for_outdated(snapshot: Snapshot) -> Offers:
+    """The context has moved since the review: by another change, or by the first steps of this one."""
+    if snapshot.unfinished:
+        return Offers(obstacle="A change stopped midway. Close this, and press {review} to finish it.")
+    return Offers(obstacle="The context has changed since this review was made. Close it, and review again.")
 
 
 def for_proposal(workspace: Workspace, review: Review) -> Offers:
@@ -119,7 +126,9 @@ def _signing(workspace: Workspace, sign: _Sign, proposal: ProposalView | None) -
         return Offers(Offer(f"sign and {verb}", f"{signs}, and {ending}.", sign))
     posts = "posts your approval" if proposal else "posts a proposal"
     needs = plural(missing, "more signature")
-    alone = Offer("approve" if proposal else "propose", f"{signs}, and {posts}. It then needs {needs}.", sign)
+    alone = Offer(
+        "approve" if proposal else "propose", f"{signs}, and {posts} for {missing} more to sign.", sign
+    )
     if workspace.signers.can_cosign:
         others = plural(missing, "other demo administrator")
         effect = f"Signs as {others}" if has_signed else f"{signs} and {others}"

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import ClassVar
 
 from textual import events, on
 from textual.app import ComposeResult
-from textual.binding import BindingType
+from textual.binding import Binding, BindingType
 from textual.containers import Vertical
 
 from ondac_tui.ui.actions import bind
@@ -22,6 +23,29 @@ from ondac_tui.ui.jobs import flow
 from ondac_tui.ui.pane import Jump, Pane, Place
 from ondac_tui.ui.widgets.table import Table
 from ondac_tui.workspace.snapshot import ProposalView
+
+
+class _Inspector(Inspector):
+    """The keys of a list go on working while its row is read here."""
+
+    BINDINGS: ClassVar[list[BindingType]] = [
+        replace(binding, action=f"forward({kind.__name__!r}, {binding.action!r})")
+        for kind in (Underway, Staged, Proposals, Administrators)
+        for binding in kind.BINDINGS
+        if isinstance(binding, Binding)
+    ]
+
+    source: Section | None = None
+
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool | None:
+        if action != "forward":
+            return True
+        if self.source is None or parameters[:1] != (type(self.source).__name__,):
+            return False
+        return self.source.check_action(str(parameters[1]), ())
+
+    async def action_forward(self, kind: str, action: str) -> None:
+        await self.app.run_action(action, self.source)
 
 
 class ChangesPane(Pane):
@@ -45,7 +69,7 @@ class ChangesPane(Pane):
         self.underway, self.staged, self.proposals = Underway(), Staged(), Proposals()
         self.administrators = Administrators()
         self._sections = (self.underway, self.staged, self.proposals, self.administrators)
-        self._inspector = Inspector()
+        self._inspector = _Inspector()
         self._active: Section = self.staged
         self._is_reviewing = False
 
@@ -79,6 +103,7 @@ class ChangesPane(Pane):
     @on(Table.Highlighted, "Section > Table")
     @on(Section.Changed)
     def _inspect(self) -> None:
+        self._inspector.source = self._active
         self._inspector.show(self._active.view())
         self.refresh_bindings()
 

@@ -17,7 +17,7 @@ from ondac_tui.errors import OndacError
 from ondac_tui.ui.access.report import AccessReportView
 from ondac_tui.ui.actions import bind, key_of, with_keys
 from ondac_tui.ui.changes import wording
-from ondac_tui.ui.changes.offers import Offer, Offers
+from ondac_tui.ui.changes.offers import Offer, Offers, for_outdated
 from ondac_tui.ui.changes.sending import progress_text, receipt_text, speed_up
 from ondac_tui.ui.dialogs.base import Dialog
 from ondac_tui.ui.dialogs.path import ask_path
@@ -32,6 +32,9 @@ from ondac_tui.workspace.outcome import Outcome
 from ondac_tui.workspace.progress import Progress, Step
 from ondac_tui.workspace.review import Review
 from ondac_tui.workspace.workspace import Workspace
+
+# The dialog's border and its footer.
+_FRAME_LINES = 4
 
 
 class _Access(Panel, Scroller, can_focus=True):
@@ -50,16 +53,18 @@ class ReviewScreen(Dialog[Outcome]):
     """Closing it stops nothing that was sent: the pane owns that job, and reports how it ends."""
 
     AUTO_FOCUS = "DiffView"
-    HORIZONTAL_BREAKPOINTS = [(0, "-narrow"), (150, "-wide")]  # noqa: RUF012
     VERTICAL_BREAKPOINTS = [(0, "-short"), (30, "-tall")]  # noqa: RUF012
     DEFAULT_CSS = """
     ReviewScreen {
-        &.-big.-short > #dialog { width: 100%; height: 100%; padding: 0; }
-        #cautions { height: auto; max-height: 30%; padding: 0 1; }
+        align: center top;
+        &.-big > #dialog { height: 1fr; margin: 2 0 1 0; }
+        &.-big.-short > #dialog { width: 100%; margin: 1 0 0 0; padding: 0; }
+        #cautions { height: auto; max-height: 30vh; padding: 0 1; }
         #reading { height: 1fr; }
-        #reading > Panel { height: 1fr; min-height: 3; }
+        #reading > Panel { height: 1fr; min-height: 4; }
+        #reading > Panel:focus-within { height: 3fr; }
         _Access { padding: 0 1; overflow-y: auto; }
-        #standing { height: auto; max-height: 50%; padding: 0 1; }
+        #standing { height: auto; max-height: 50vh; padding: 0 1; }
     }
     """
     BINDINGS: ClassVar[list[BindingType]] = [
@@ -82,6 +87,7 @@ class ReviewScreen(Dialog[Outcome]):
         self._offers = Offers()
         self._sending_since: float | None = None
         self._step = Step("")
+        self._is_open = True
         self._diff = DiffView(empty="These bytes change nothing that can be shown.")
         self._access = AccessReportView()
         # Chosen before the access report was in.
@@ -103,24 +109,37 @@ class ReviewScreen(Dialog[Outcome]):
     def on_mount(self) -> None:
         self._diff.show(self.review.differences)
         self._access.show(self.workspace, self.review.before, self.review.after)
-        self.watch(self._diff, "virtual_size", self._fit_diff)
+        self.watch(self._diff, "virtual_size", self._fit)
         self._update()
         self.set_interval(0.15, self._update)
 
-    def _fit_diff(self) -> None:
-        """A short diff leaves its room to the access report."""
-        self.query_one("#changes").styles.max_height = max(1, self._diff.virtual_size.height) + 2
+    def on_unmount(self) -> None:
+        self._is_open = False
+
+    def _fit(self) -> None:
+        """Nothing is higher than what it holds, and what does not fit is counted."""
+        panels = max(2, self._diff.row_count) + 2, max(2, self._access.size.height) + 2
+        scrolling = self._diff, self.query_one(_Access)
+        for panel, height, inner in zip(self.query("#reading > Panel"), panels, scrolling, strict=True):
+            panel.styles.max_height = height
+            below = inner.max_scroll_y - inner.scroll_offset.y
+            unread = (
+                f"↓ {plural(below, 'more line')}{'' if inner.has_focus else ' (tab)'}" if below > 0 else ""
+            )
+            if unread != (panel.border_subtitle or ""):
+                panel.border_subtitle = unread
+        texts = sum(each.virtual_size.height for each in self.query("#cautions, #standing"))
+        self.query_one("#dialog").styles.max_height = sum(panels) + texts + _FRAME_LINES
 
     @property
     def _is_sending(self) -> bool:
         return self._sending_since is not None
 
     def _update(self) -> None:
-        is_overtaken = self.snapshot.revision != self.review.revision and not self.snapshot.unfinished
+        # A connection that was being opened may have arrived since, and these bytes are not for it.
+        is_current = self._pane.is_attached and self.snapshot.revision == self.review.revision
         self._offers = (
-            Offers(obstacle="The context has changed since this review was made. Close it, and review again.")
-            if is_overtaken
-            else self._find_offers(self.workspace, self.review)
+            self._find_offers(self.workspace, self.review) if is_current else for_outdated(self.snapshot)
         )
         main, alone = self._offers.main, self._offers.alone
         self.key_labels["main"] = "close" if self.outcome or not main else main.label
@@ -130,20 +149,26 @@ class ReviewScreen(Dialog[Outcome]):
             self._shown = text
             self._standing.update(text)
             self.refresh_bindings()
+        self._fit()
 
     def _standing_text(self) -> Content:
         if self.outcome:
             return receipt_text(self.outcome)
         if self._sending_since is not None:
             return progress_text(self._step, time.monotonic() - self._sending_since)
+        proposal = next(
+            (each for each in self.snapshot.proposals if each.id == self.review.proposal_id), None
+        )
         lines = [wording.cost(self.review)]
+        if proposal and proposal.signed:
+            lines.append(safe(f"Signed by {', '.join(sorted(map(self.who, proposal.signed)))}", MUTED))
         if self.failure:
             kept = " Your staged work is kept." if self.review.staged else ""
             lines = [join(("✗ Failed. ", f"bold {BAD}"), error_text(self.failure), (kept, MUTED))]
         if self._early:
             lines.append(safe("Waiting for the effect on access. Press again to go on without it.", WARN))
-        elif self._access.report and self._access.report.widens:
-            lines.append(safe(f"! {self._access.report.summary}", f"bold {BAD}"))
+        elif self._access.report and self._access.report.widens and self.has_class("-tall"):
+            lines.append(safe(f"▲ {self._access.report.summary}", f"bold {BAD}"))
         offered = (("enter", self._offers.main), (key_of(self.app, "sign_alone"), self._offers.alone))
         lines += [join((f"{key:<7}", f"bold {ACCENT}"), safe(each.effect)) for key, each in offered if each]
         if self._offers.obstacle:
@@ -151,19 +176,19 @@ class ReviewScreen(Dialog[Outcome]):
         return join(*lines, sep="\n")
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool | None:
-        is_open = not (self._is_sending or self.outcome)
+        is_idle = not (self._is_sending or self.outcome)
         match action:
             case "main":
                 # Enter also ends the typing of a filter, and must not sign then.
-                return not self._diff.typing and bool(self.outcome or (is_open and self._offers.main))
+                return not self._diff.typing and bool(self.outcome or (is_idle and self._offers.main))
             case "sign_alone":
-                return is_open and self._offers.alone is not None
+                return is_idle and self._offers.alone is not None
             case "speed_up":
                 return self._is_sending and bool(self.snapshot.pending)
             case "signer":
-                return is_open and not self.snapshot.read_only
+                return is_idle and not self.snapshot.read_only
             case "export":
-                return is_open
+                return is_idle and self._pane.is_attached
         return True
 
     def action_back(self) -> None:
@@ -199,7 +224,7 @@ class ReviewScreen(Dialog[Outcome]):
 
     @flow
     async def _take(self, offer: Offer) -> None:
-        if await self._heeded_alarms() and not self._is_sending:
+        if await self._heeded_alarms() and not self._is_sending and self._pane.is_attached:
             self.failure, self._step, self._sending_since = None, Step("Preparing"), time.monotonic()
             self._update()
             _send(self._pane, self, offer)
@@ -209,7 +234,8 @@ class ReviewScreen(Dialog[Outcome]):
 
         def heard(step: Step) -> None:
             self._step = step
-            progress(step)
+            # While this screen is up, it draws the bar and the hash itself.
+            progress(Step(step.text) if self._is_open else step)
 
         return offer.send(heard)
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from typing import ClassVar, Literal
 
@@ -24,6 +25,8 @@ from ondac_tui.ui.widgets.table import Column
 
 Side = Literal["mine", "theirs"]
 
+# The diff at the right starts at the cursor, and runs on for a screenful.
+_SHOWN_AT_ONCE = 60
 _MARKS = {"added": ("+ ", GOOD), "removed": ("− ", BAD), "changed": ("~ ", WARN)}
 _NOTHING_STAGED = (
     "Nothing is staged.\n\n"
@@ -32,10 +35,15 @@ _NOTHING_STAGED = (
 )
 
 
+def _brief(name: str) -> str:
+    """A list is narrow, and what follows an address tells more than its middle. The diff shows it whole."""
+    return re.sub(r"(0x[0-9a-fA-F]{4})[0-9a-fA-F]{32}(?=[0-9a-fA-F]{4}\b)", r"\1…", name)
+
+
 def _cells(row: Difference | Conflict) -> list[Content]:
     if isinstance(row, Conflict):
-        return [join(("! ", f"bold {BAD}"), safe(row.name), ("  conflict", f"bold {BAD}"))]
-    return [join(_MARKS[row.kind], safe(row.name), (f"  {row.section}", MUTED))]
+        return [join(("! ", f"bold {BAD}"), safe(_brief(row.name)), ("  conflict", f"bold {BAD}"))]
+    return [join(_MARKS[row.kind], safe(_brief(row.name)), (f"  {row.section}", MUTED))]
 
 
 def _conflict_text(conflict: Conflict) -> Content:
@@ -80,7 +88,9 @@ class Staged(Section):
             return View("Staged", self.hint(_NOTHING_STAGED))
         count = len(self.snapshot.differences)
         which = "it" if count == 1 else f"all {count:,} together"
-        return View(row.name, self.hint(f"Not on chain yet. {{review}} reviews and signs {which}."), (row,))
+        hint = self.hint(f"Not on chain yet. Press {{review}} to review and sign {which}.")
+        below = range(self.table.cursor, min(self.table.row_count, self.table.cursor + _SHOWN_AT_ONCE))
+        return View(row.name, hint, [self.table.source.item(index) for index in below])
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool | None:
         match action:
@@ -113,7 +123,7 @@ class Staged(Section):
     @flow
     async def action_discard(self) -> None:
         count = plural(len(self.snapshot.differences), "staged change")
-        body = self.hint(f"This drops {count}. Until you quit, {{undo}} brings the work back.").plain
+        body = self.hint(f"This drops {count}. Until you quit, the {{undo}} key undoes it.").plain
         if await self.ask(Confirm("Discard all that is staged?", body, "Discard")):
             self.workspace.staging.discard()
             self.shell.publish()

@@ -57,7 +57,7 @@ class Underway(Section):
         text = join(
             (f"Pending for {waited}", f"bold {WARN}"),
             facts([("Purpose", safe(row.purpose))]) + safe(f"\n{row.hash}", lines=True),
-            self.hint("It is recorded, so quitting loses nothing. If it is stuck, {speed_up} offers more."),
+            self.hint("It is recorded, so quitting loses nothing. Press {speed_up} if it is stuck."),
             sep="\n\n",
         )
         return View("Transaction", text)

@@ -19,7 +19,7 @@ _ADVICE: Mapping[ProposalState, str] = {
     "scheduled": "Until the delay is over, an administrator can cancel it with {cancel}.",
     "due": "The delay is over. Press {execute} to apply it.",
     "incomplete": "Some of its steps are not posted. Its proposer can sign the same change again.",
-    "overtaken": "Another change was applied first, so this one never can be. {restage} stages it again.",
+    "overtaken": "Another change was applied first, which voids this one. Press {restage} to restage it.",
     "expired": "It was not applied in time. Press {restage} to stage it again.",
     "cancelled": "An administrator cancelled it. Press {restage} to stage it again.",
 }

@@ -11,6 +11,7 @@ from textual.content import Content
 
 from ondac_tui.errors import OndacError
 from ondac_tui.model.identity import parse_identity
+from ondac_tui.model.typed_values import show_period
 from ondac_tui.ui.connect.node_form import (
     Machine,
     NodeForm,
@@ -21,7 +22,7 @@ from ondac_tui.ui.connect.node_form import (
 )
 from ondac_tui.ui.dialogs.fields import parse_count
 from ondac_tui.ui.dialogs.form import Field, FieldError, Form
-from ondac_tui.ui.dialogs.simple import Notice
+from ondac_tui.ui.dialogs.simple import Confirm, Notice
 from ondac_tui.ui.services import Services
 from ondac_tui.ui.text import GOOD, error_text, facts, join
 from ondac_tui.workspace.deploying import Deployed, DeployOptions, deploy_context, parse_duration
@@ -43,21 +44,25 @@ async def deploy(owner: Services, machine: Machine) -> ConnectOptions | None:
     ):
         return None
     options, chain_id, name = first
-    note = join(f"This sends up to three transactions to chain {chain_id}, at {shown_url(options.rpc_url)}.")
+    note = join(f"It goes to chain {chain_id}, at {shown_url(options.rpc_url)}.")
     typed: Mapping[str, str] = {}
     while True:
         fields = [
             replace(each, value=typed.get(each.name, each.value)) for each in _fields(options, chain_id)
         ]
-        form = Form("Deploy a context · 2 of 2: who administers it", fields, _check_seats, note, "Deploy")
+        form = Form("Deploy a context · 2 of 2: who administers it", fields, _check_seats, note, "Next")
         if not (values := await owner.ask(form)):
             return None
+        typed = {key: row.text for key, row in form.rows.items() if not row.field.secret}
+        if not await owner.ask(
+            Confirm("Deploy this context?", _plan(chain_id, values), "Deploy", danger=False)
+        ):
+            continue
         work = partial(_deploy_and_save, options, name, values)
         try:
             made, unsaved = await owner.job("Deploying", work, unlock=False)
         except OndacError as error:
             note = error_text(error)
-            typed = {key: row.text for key, row in form.rows.items() if not row.field.secret}
         else:
             await owner.ask(Notice("Deployed", _receipt(made, name, unsaved), str(made.context)))
             return replace(options, context=str(made.context)) if unsaved else ConnectOptions(profile=name)
@@ -102,6 +107,17 @@ def _check_seats(values: dict[str, Any]) -> None:
     count = len(set(values["administrators"] or ())) or 1
     if values["threshold"] > count:
         raise FieldError("threshold", f"It cannot be above {count}, the number of administrators.")
+
+
+def _plan(chain_id: int, values: Mapping[str, Any]) -> Content:
+    members = list(dict.fromkeys(values["administrators"] or ["the signer"]))
+    rows = [
+        ("Administrators", "\n".join(members)),
+        ("Threshold", f"{values['threshold']} of {len(members)}"),
+        ("Delay", show_period(values["delay"]) if values["delay"] else "none"),
+        ("Identities", f"did:{values['identity']}, which cannot be changed later"),
+    ]
+    return join(facts(rows), f"The signer pays for up to three transactions on chain {chain_id}.", sep="\n\n")
 
 
 def _deploy_and_save(

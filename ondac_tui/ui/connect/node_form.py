@@ -22,7 +22,7 @@ from ondac_tui.workspace.signers import foundry_accounts
 
 ACCOUNT, KEYSTORE, ENVIRONMENT, READ_ONLY = "Foundry account", "keystore", "environment", "read-only"
 
-_URL_HINT = "such as http://127.0.0.1:8545; masked, for it may hold a key"
+_URL_HINT = "such as http://127.0.0.1:8545; it is masked"
 
 
 @dataclass(frozen=True)
@@ -69,7 +69,7 @@ def signer_fields(
         KEYSTORE: True,
     }
     kinds = [kind for kind, is_there in offered.items() if is_there or kind == chosen]
-    hint = "environment: the key in ONDAC_PRIVATE_KEY" if ENVIRONMENT in kinds else "← and → choose"
+    hint = "environment is ONDAC_PRIVATE_KEY" if ENVIRONMENT in kinds else "or set ONDAC_PRIVATE_KEY"
     asked = "its password is asked for when it first signs"
 
     def only_for(kind: str) -> Callable[[Mapping[str, str]], bool]:

@@ -114,6 +114,14 @@ class ConnectScreen(Dialog[ConnectOptions]):
         self._list()
         self._load()
 
+    def on_screen_suspend(self) -> None:
+        # Its edges would show around a form.
+        self.query_one("#dialog").visible = False
+
+    def on_screen_resume(self) -> None:
+        self.query_one("#dialog").visible = True
+        self.set_focus(self._table)
+
     @flow
     async def _load(self) -> None:
         self._machine = await self.job("Reading the settings", lambda _: Machine.read())
