@@ -86,11 +86,10 @@ def sample_request(
 def _people(context: Context, bound: BoundRule | None, preferred: Sequence[Address]) -> list[Address]:
     """First those who hold a text that the rule names, such as a role, and of them the `preferred`."""
     texts = {each for each in _constants(bound.rule, bound) if isinstance(each, str)} if bound else set()
-    holders = (who for who, values in context.subjects.items() if not texts.isdisjoint(values.values()))
-    likely = list(islice(holders, _MOST_TRIED if texts else 0))
-    everyone = chain((each for each in preferred if each in likely), likely[:3], preferred, likely)
-    known = islice(context.subjects, _MOST_TRIED)
-    return list(dict.fromkeys(chain(everyone, known)))[:_MOST_TRIED] or [_NOBODY]
+    stored = context.subjects
+    holders = (who for who in chain(preferred, stored) if not texts.isdisjoint(stored.get(who, {}).values()))
+    everyone = chain(islice(holders, 3 if texts else 0), preferred, islice(stored, _MOST_TRIED))
+    return list(dict.fromkeys(everyone))[:_MOST_TRIED] or [_NOBODY]
 
 
 def _permitted_case(context: Context, key: BindingKey) -> Request | None:

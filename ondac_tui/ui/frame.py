@@ -181,7 +181,14 @@ class Frame(Services, Screen[None]):
     def action_reload(self) -> None:
         self.shell.connection.reload()
 
-    def action_quit(self) -> None:
+    @flow
+    async def action_quit(self) -> None:
+        if self.shell.workspace and (jobs := self.shell.jobs.shown):
+            from ondac_tui.ui.dialogs.simple import Confirm
+
+            body = f"{jobs[0].label}: this is not finished. What was sent is found again at the next start."
+            if not await self.ask(Confirm("Quit now?", body, "Quit")):
+                return
         self.shell.exit()
 
     @flow

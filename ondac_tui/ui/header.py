@@ -117,7 +117,7 @@ def _alarms(snapshot: Snapshot) -> Iterator[tuple[str, str]]:
     if snapshot.offline:
         yield f"Connection lost; retrying. Your work is kept. {snapshot.offline}", BAD
     if snapshot.unfinished:
-        yield "A change stopped midway, and its targets deny meanwhile. Finish it in Changes.", WARN
+        yield "A change is partly applied, and its targets deny meanwhile. See Changes.", WARN
     if snapshot.conflicts:
         count = plural(len(snapshot.conflicts), "conflict")
         yield f"Your staged work has {count} with the chain. Settle in Changes.", WARN

@@ -72,15 +72,15 @@ class Ui:
 
     async def press(self, *keys: str) -> None:
         for key in keys:
-            await self._send(key)
+            await self.send(key)
             await self.settle()
 
     async def type(self, text: str) -> None:
         for character in text:
-            await self._send("enter" if character == "\n" else character)
+            await self.send("enter" if character == "\n" else character)
         await self.settle()
 
-    async def _send(self, key: str) -> None:
+    async def send(self, key: str) -> None:
         """As `Pilot.press`, without its wait for an idle process, which polling threads never allow."""
         character = key if len(key) == 1 else None
         name = (

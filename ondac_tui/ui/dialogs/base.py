@@ -36,7 +36,7 @@ class Dialog(Services, ModalScreen[T | None]):
             border-title-style: bold;
             background: $surface;
         }
-        &.-big > #dialog { width: 94%; max-width: 150; min-width: 78; height: 92%; padding-top: 0; }
+        &.-big > #dialog { width: 100%; max-width: 150; height: 92%; padding-top: 0; }
         &.-danger > #dialog { border: round $error; }
         #dialog-foot { dock: bottom; height: 2; }
     }

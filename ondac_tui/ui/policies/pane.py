@@ -39,6 +39,9 @@ from ondac_tui.ui.widgets.panel import Panel
 from ondac_tui.ui.widgets.table import Table
 from ondac_tui.workspace.preview import WhatIf
 
+# The demo's policy that the manual's first walk uses.
+_DEMO_START = "withdrawals"
+
 
 class PoliciesPane(Pane):
     SCOPED_CSS = False
@@ -112,8 +115,8 @@ class PoliciesPane(Pane):
     def redraw(self) -> None:
         self._record()
         self.listing.draw()
-        if not self.policy and (last := self.drafts.last_opened):
-            self.listing.select(last)
+        if not (self.policy or self.listing.query_text):
+            self.listing.select(self.drafts.last_opened or (_DEMO_START if self.snapshot.is_sandbox else ""))
         self._open(self.listing.current or "")
 
     def jumps(self) -> Iterable[Jump]:
@@ -132,9 +135,10 @@ class PoliciesPane(Pane):
             self.choose(place.key)
 
     def choose(self, name: str) -> None:
+        self._record()
         self.listing.draw()
         self.listing.select(name)
-        self.redraw()
+        self._open(self.listing.current or "")
 
     def try_request(self, policy: str, request: Request) -> None:
         self.trials.choose(policy, request)
@@ -160,7 +164,8 @@ class PoliciesPane(Pane):
             self.editor.load_text(text)
             self._loaded, self._recorded = text, self.editor.text
         self.policy = name
-        self.drafts.last_opened = name
+        if name:
+            self.drafts.last_opened = name
         self.editor.read_only = policy is None or policy.reference is not None
         self.evaluate()
 

@@ -20,7 +20,7 @@ from ondac_tui.ui.dialogs.simple import Confirm, Notice
 from ondac_tui.ui.policies.trial import Trial
 from ondac_tui.ui.policies.verdict_text import request_lines
 from ondac_tui.ui.policies.what_if import what_if_form
-from ondac_tui.ui.text import MUTED, WARN, Part, facts, join, verdict
+from ondac_tui.ui.text import MUTED, WARN, Part, join, verdict
 from ondac_tui.workspace.preview import WhatIf
 
 if TYPE_CHECKING:
@@ -114,13 +114,9 @@ async def send(pane: PoliciesPane) -> None:
     ):
         return
     sent = await pane.job("Sending the request", lambda progress: requests.send(request, progress))
-    rows: list[tuple[str, Part]] = [("decision", verdict(sent.decision.permit))]
-    if sent.tx:
-        rows += [("block", f"{sent.block:,}"), ("gas used", f"{sent.gas_used:,}"), ("tx", f"{sent.tx[:26]}…")]
+    body = [verdict(sent.decision.permit), sent.summary, *([(sent.tx, MUTED)] if sent.tx else [])]
     title = "The call went through" if sent.succeeded else "The call did not go through"
-    await pane.ask(
-        Notice(title, join(sent.summary, facts(rows), sep="\n\n"), sent.tx or None, danger=not sent.succeeded)
-    )
+    await pane.ask(Notice(title, join(*body, sep="\n"), sent.tx or None, danger=not sent.succeeded))
 
 
 async def save_as_case(pane: PoliciesPane) -> None:

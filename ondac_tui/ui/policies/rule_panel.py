@@ -22,6 +22,10 @@ from ondac_tui.ui.widgets.lines import Lines
 from ondac_tui.ui.widgets.panel import Panel
 
 _MOST_OFFERS = 8
+_TOUR = (
+    "Try it: {send} sends the previewed request. {parameters}, then {edit}, changes a parameter. "
+    "{review} signs. {pane_audit} shows who was turned away."
+)
 
 
 class RulePanel(Services, Panel):
@@ -41,7 +45,6 @@ class RulePanel(Services, Panel):
         self.effect = AccessStatus(id="effect")
         self._problems: Sequence[Problem] = ()
         self._facts = Content("")
-        self._described: list[Content] = []
 
     def compose(self) -> ComposeResult:
         yield self._about
@@ -53,7 +56,7 @@ class RulePanel(Services, Panel):
         policy = context.policies[name]
         self.set_title(name, safe(state, WARN) if state else "")
         guarded = ", ".join(f"{each.target}.{each.function.name}" for each in bindings_of(context, name))
-        self._described = [
+        described = [
             safe(policy.description, "italic")
             if policy.description
             else safe(with_keys(self.app, "No description. {rename} adds one."), MUTED),
@@ -61,14 +64,20 @@ class RulePanel(Services, Panel):
             if guarded
             else safe(with_keys(self.app, "Guards nothing yet. Bind it in {pane_bindings} Bindings."), WARN),
         ]
-        self._facts = Content("")
-        if policy.reference:
-            source = self.who(policy.reference.source)
-            self._facts = safe(
-                f"! Published as {policy.reference.name} on {source}, whose owner can change it at any time.",
-                WARN,
-            )
-        self._about.show_lines(self._described)
+        self._facts = self._caution(context, name, state)
+        self._about.show_lines(described)
+
+    def _caution(self, context: Context, name: str, state: str) -> Content:
+        snapshot, reference = self.snapshot, context.policies[name].reference
+        for binding in bindings_of(snapshot.live, name) if snapshot.mismatches else ():
+            if binding.key in snapshot.mismatches:
+                return safe(f"! MISMATCH: {snapshot.mismatches[binding.key]}", f"bold {BAD}")
+        if reference:
+            where = f"It is {reference.name} on {self.who(reference.source)}."
+            return safe(f"! Another contract's owner can change this rule at any time. {where}", WARN)
+        if snapshot.is_sandbox and not (state or snapshot.has_staged or self.screen.has_class("-short")):
+            return safe(with_keys(self.app, _TOUR), MUTED)
+        return Content("")
 
     def clear(self) -> None:
         self.set_title("Rule")
@@ -84,7 +93,7 @@ class RulePanel(Services, Panel):
         self.draw_status()
 
     def show_gas(self, gas: int | None) -> None:
-        subtitle = f"about {round(gas, -2):,} gas a call" if gas else ""
+        subtitle = f"adds about {round(gas, -2):,} gas a call" if gas else ""
         if subtitle != (self.border_subtitle or ""):
             self.border_subtitle = subtitle
 

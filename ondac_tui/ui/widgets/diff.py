@@ -24,7 +24,9 @@ _SIGNS = {
 
 
 def _summary(difference: Difference) -> Content:
-    old, new = difference.old or "", difference.new or ""
+    # A rule's text gets its own lines.
+    old = "" if difference.old == difference.old_rule else difference.old or ""
+    new = "" if difference.new == difference.new_rule else difference.new or ""
     if difference.kind == "removed":
         return join(
             (" REMOVED ", f"bold reverse {BAD}"), " ", safe(difference.name, BAD), "  ", safe(old, MUTED)
@@ -36,7 +38,9 @@ def _summary(difference: Difference) -> Content:
         return join(name, "  ", safe(new, GOOD))
     if old == new:
         return name
-    return join(name, "  ", safe(old or "none", BAD), " → ", safe(new or "none", GOOD))
+    before = old or ("a stored rule" if difference.old_rule else "none")
+    after = new or ("a stored rule" if difference.new_rule else "none")
+    return join(name, "  ", safe(before, BAD), " → ", safe(after, GOOD))
 
 
 def _rule_lines(difference: Difference) -> Iterator[_Line]:

@@ -1,11 +1,11 @@
 import re
 import sys
 import threading
-from functools import partial
 from pathlib import Path
 
 import pytest
 
+from ondac_tui.chain.transport import Transport
 from ondac_tui.errors import OndacError
 from ondac_tui.model import edits
 from ondac_tui.ui.policies.external_editor import run_editor
@@ -98,20 +98,19 @@ async def test_a_draft_does_not_silently_replace_a_newer_rule():
 
 async def test_typing_asks_the_node_nothing_on_the_ui_thread(node, monkeypatch):
     with new_workspace(node, VAULT) as workspace:
-        threads = set()
+        threads, post = set(), Transport.post
 
-        def spy(real, *args, **options):
+        def spy(transport, calls):
             threads.add(threading.current_thread())
-            return real(*args, **options)
+            return post(transport, calls)
 
-        for method in ("call", "batch"):
-            monkeypatch.setattr(workspace.rpc, method, partial(spy, getattr(workspace.rpc, method)))
+        monkeypatch.setattr(Transport, "post", spy)
         async with running(workspace) as ui:
             await ui.press("e")
             await ui.type(f" and {workspace.snapshot.live.engine}.version() > 0")
             await ui.until(lambda: "✓ PERMIT on chain now: ✓" in ui.text_of("#preview"))
-    assert threads
-    assert threading.main_thread() not in threads
+        assert threads
+        assert threading.main_thread() not in threads
 
 
 def test_the_external_editor_gets_the_rule_and_gives_it_back(tmp_path: Path, monkeypatch):

@@ -70,7 +70,7 @@ async def test_settings_remap_keys_and_add_themes_and_their_faults_are_named(dem
         faults = ui.text_of("#dialog")
         for named in ("Did you mean `edit`?", "`ctrl-s`", "broken.toml", "`colors.primary` is not a colour"):
             assert named in faults
-        await ui.press("escape", "n", "j")
+        await ui.press("escape", "g", "n", "j")
         assert ui.app.screen is ui.app.frame
         assert "─ expenses ─" in ui.text
         await ui.press("J")

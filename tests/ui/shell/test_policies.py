@@ -25,7 +25,7 @@ async def test_a_first_policy_is_written_previewed_renamed_and_deleted(node):
             await ui.fill(**{"value:uint": "1.5"})
             assert "whole number" in ui.text
             await ui.fill(**{"value:uint": "8"})
-            await ui.until(lambda: "4 < 8" in ui.text_of("#preview") or "1 < 8" in ui.text_of("#preview"))
+            await ui.until(lambda: "1 < 8" in ui.text_of("#preview"))
             assert ui.text_of("#preview").startswith("✓ PERMIT guards nothing")
 
             await ui.press("escape", "p", "r")
@@ -80,7 +80,7 @@ async def test_the_preview_takes_another_subject_call_or_supposition():
     async with on_demo("expenses") as ui:
         preview = lambda: ui.text_of("#preview")  # noqa: E731
         await ui.press("t")
-        await ui.fill(subject="intern-1", **{"args.amount": "0.75 ether"})
+        await ui.fill(subject="auditor-1", **{"args.amount": "0.75 ether"})
         await ui.press("S", "y")
         assert "The call went through" in ui.text
         await ui.press("escape")
@@ -92,7 +92,7 @@ async def test_the_preview_takes_another_subject_call_or_supposition():
         await ui.until(lambda: preview().startswith("✓ PERMIT on chain now: ✗ DENY"))
         await ui.press("w")
         await ui.fill(**{"subject.role": ""})
-        assert "intern-1.role not stored" in preview()
+        assert "auditor-1.role not stored" in preview()
         assert "? subject.role in $staff" in preview()
         assert not ui.pane.snapshot.has_staged
 
@@ -129,7 +129,7 @@ async def test_a_published_rule_is_referred_to_with_a_warning():
         await ui.press("y")
         await ui.until("─ shared")
         assert "Nobody verifies themselves" in ui.text_of("#rule")
-        assert "whose owner can change it" in ui.text_of("#status")
+        assert "owner can change this rule" in ui.text_of("#status")
         text = ui.pane.editor.text
         await ui.press("z", "backspace", "backspace")
         assert ui.pane.editor.text == text

@@ -96,12 +96,13 @@ async def test_tables(workspace):
         long_rule = "a\n" + " or ".join(f"term{number}" for number in range(20))
         diff.show(
             [
-                Difference("changed", "policies", "p", None, None, "a\nb", long_rule),
+                Difference("changed", "policies", "p", "a\nb", long_rule, "a\nb", long_rule),
                 Difference("removed", "subjects", HOSTILE, "admin", None),
             ]
         )
         await ui.until(f"REMOVED  {TAMED}")
         assert "− b" in ui.text
+        assert ui.text.count("term19") == 1
         assert all(f"term{number}" in ui.text for number in range(20))
 
 
