@@ -23,7 +23,7 @@ def quality(source: str) -> int:
 
 def describe_sources(best: str) -> str:
     if best == REPLAY:
-        return "gateway events and replay of failed transactions (this node has no traces)"
+        return "gateway events and replay (this node has no traces)"
     return f"gateway events and call traces ({best})"
 
 
@@ -33,7 +33,8 @@ def blind_spots(coverage: Sequence[Coverage]) -> list[str]:
     if replayed := [run for run in coverage if run.source == REPLAY]:
         sentences.append(
             f"No traces for {_blocks(replayed)}: denials there are inferred by replay. One that an outer "
-            "contract caught is missing, and so are permits outside the gateway."
+            "contract caught or an earlier transaction in its block caused is missing, and so are permits "
+            "outside the gateway."
         )
     if unread := [run for run in coverage if run.source == EVENTS_ONLY]:
         sentences.append(

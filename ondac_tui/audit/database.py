@@ -16,21 +16,24 @@ _BUSY_SECONDS = 30.0
 _DAMAGED = ("SQLITE_CORRUPT", "SQLITE_NOTADB")
 
 # Outcomes and parties repeat, so entries name them by number. A filter is then a few small look-ups in
-# `tags`, and a walk along an index that holds every column it needs.
+# `tags`, and a walk along an index that holds every column it needs. `tallies` sums up each stretch of
+# entries, so that most counts need no walk at all.
 _SCHEMA = """
 CREATE TABLE settings (name TEXT PRIMARY KEY, value INTEGER NOT NULL) WITHOUT ROWID;
 INSERT INTO settings VALUES ('identity', random());
-CREATE TABLE outcomes (id INTEGER PRIMARY KEY, entries INTEGER DEFAULT 0, words TEXT, body TEXT UNIQUE);
+CREATE TABLE outcomes (id INTEGER PRIMARY KEY, words TEXT, body TEXT UNIQUE);
 CREATE TABLE parties (id INTEGER PRIMARY KEY, words TEXT, body TEXT UNIQUE);
 CREATE TABLE tags (field TEXT, value TEXT, id INTEGER, PRIMARY KEY (field, value, id)) WITHOUT ROWID;
 CREATE TABLE entries (
     number INTEGER PRIMARY KEY, outcome INTEGER, party INTEGER, time INTEGER, folded TEXT, arguments TEXT,
-    tx BLOB, block INTEGER, serial INTEGER, key BLOB, value BLOB, data BLOB, request BLOB, replies TEXT
+    tx BLOB, block INTEGER, serial INTEGER, key BLOB, value BLOB, data BLOB, request BLOB, replies BLOB
 );
 CREATE INDEX by_outcome ON entries (outcome, number, time);
 CREATE INDEX by_party ON entries (party, number, outcome, time);
-CREATE INDEX by_time ON entries (time);
-CREATE TABLE stretches (id INTEGER PRIMARY KEY, earliest INTEGER, latest INTEGER);
+CREATE TABLE tallies (
+    stretch INTEGER, outcome INTEGER, entries INTEGER, earliest INTEGER, latest INTEGER,
+    PRIMARY KEY (stretch, outcome)
+) WITHOUT ROWID;
 CREATE TABLE logs (block INTEGER, body TEXT);
 CREATE INDEX by_block ON logs (block);
 CREATE TABLE marks (block INTEGER PRIMARY KEY, hash TEXT, entries INTEGER);

@@ -9,6 +9,9 @@ from typing import NamedTuple
 from ondac_tui.policy.request import Cause
 from ondac_tui.policy.values import Address
 
+# The largest time and number that SQLite holds.
+LATEST = 2**63 - 1
+
 
 class Kind(StrEnum):
     DENIED = "denied"

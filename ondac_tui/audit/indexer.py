@@ -19,6 +19,7 @@ from ondac_tui.audit.timeline import MissingEventError, Timeline
 from ondac_tui.chain.abi import artifact
 from ondac_tui.chain.errors import NoContext, RpcError
 from ondac_tui.chain.rpc import Rpc, eth_call
+from ondac_tui.errors import OndacError
 from ondac_tui.policy.values import Address
 
 # A range widens while it is read quickly, so that progress shows and little is lost to an interruption.
@@ -71,8 +72,15 @@ class Indexer:
     def sync(self, progress: Callable[[Indexing], None] = lambda _: None) -> None:
         """If it raises, the ranges before the one that failed are stored, and the next call goes on."""
         self._progress = progress
-        while not self._catch_up():
-            pass
+        try:
+            while not self._catch_up():
+                pass
+        except (KeyError, TypeError, ValueError, AttributeError) as error:
+            # Replies are used as they come: checking each field first would double the time of indexing.
+            raise OndacError(
+                f"The node at {self._node.rpc.safe_url} gave blocks, logs or traces in an unexpected form.",
+                "Nothing of that reply was stored. If this goes on, use another node.",
+            ) from error
 
     def _catch_up(self) -> bool:
         """False if the chain or the index moved in a way that calls for a fresh look."""

@@ -11,7 +11,7 @@ from collections.abc import Mapping, Sequence
 from itertools import takewhile
 
 from ondac_tui.audit.changes import change_entry
-from ondac_tui.audit.entry import Entry, Evidence
+from ondac_tui.audit.entry import LATEST, Entry, Evidence
 from ondac_tui.audit.node import Node
 from ondac_tui.audit.questions import Entrances
 from ondac_tui.audit.requests import Place, RequestEntries
@@ -49,7 +49,7 @@ class Interpreter:
             logs_of[log["transactionHash"]].append(log)
         traced = {each.hash: each for each in transactions}
         for block, header in sorted(headers.items()):
-            time, opening = quantity(header["timestamp"]), self._timeline.serial
+            time, opening = min(quantity(header["timestamp"]), LATEST), self._timeline.serial
             for index, transaction in enumerate(header["transactions"]):
                 found, own_logs = traced.get(transaction), logs_of.get(transaction, [])
                 place = Place(block, index, time, from_hex(transaction))

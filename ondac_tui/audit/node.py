@@ -105,25 +105,38 @@ class Node:
         """`eth_getLogs` or `trace_filter` over any range, in the widest pieces that the node accepts."""
         found: list[Any] = []
         while first <= last:
-            answered, refused = self._answered.get(method, 0), self._refused.get(method)
-            width = min(last - first + 1, (answered + refused) // 2) if refused else last - first + 1
-            span = {"fromBlock": hex(first), "toBlock": hex(first + width - 1)}
-            try:
-                found += self.ask(method, {**span, **criteria})
-            except RpcError as error:
-                # Providers word a range limit in every way, so any refusal of several blocks may be one.
-                if isinstance(error, RateLimited | NodeUnreachable | MethodMissing):
-                    raise
-                if width == 1:
-                    self._refused.pop(method, None)
-                    raise
-                self._refused[method] = width
-                if width <= answered:
-                    self._answered[method] = 0
-                continue
-            self._answered[method] = max(answered, width)
-            first += width
+            pieces = self._pieces(method, first, last)
+            spans = [{"fromBlock": hex(piece[0]), "toBlock": hex(piece[-1])} for piece in pieces]
+            replies = self.ask_all([(method, ({**span, **criteria},)) for span in spans])
+            for piece, reply in zip(pieces, replies, strict=True):
+                if isinstance(reply, RpcError):
+                    self._note_refusal(method, len(piece), reply)
+                    break
+                found += required(reply, f"an answer to {method}")
+                self._answered[method] = max(self._answered.get(method, 0), len(piece))
+                first = piece.stop
         return found
+
+    def _pieces(self, method: str, first: int, last: int) -> list[range]:
+        """One trial while the limit is still being narrowed down; after that, a batch."""
+        blocks = range(first, last + 1)
+        answered, refused = self._answered.get(method, 0), self._refused.get(method)
+        if refused is None:
+            return [blocks]
+        if refused - answered > max(1, answered // 8):
+            return [blocks[: (answered + refused) // 2]]
+        return [blocks[start : start + answered] for start in range(0, len(blocks), answered)[: self._batch]]
+
+    def _note_refusal(self, method: str, width: int, error: RpcError) -> None:
+        """Providers word a range limit in every way, so any refusal of several blocks may be one."""
+        if isinstance(error, RateLimited | NodeUnreachable | MethodMissing):
+            raise error
+        if width == 1:
+            self._refused.pop(method, None)
+            raise error
+        self._refused[method] = width
+        if width <= self._answered.get(method, 0):
+            self._answered[method] = 0
 
     def forget_limits(self) -> None:
         """A refusal may have been a passing fault, or a limit on results in a busy stretch."""

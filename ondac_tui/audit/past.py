@@ -62,6 +62,18 @@ def request_of(entry: Entry) -> Request:
     )
 
 
+def meters_then(entry: Entry, ledger: Ledger) -> dict[str, int]:
+    """The counts that the engine read while it decided, before any charge."""
+    words = {reply.data: reply.output for reply in entry.replies if reply.contract is None}
+    subject = entry.parties[0].address
+    found = {meter: words.get(ledger.meter_slot(meter, subject)) for meter in ledger.context.meters}
+    return {
+        meter: ledger.meter_count(meter, int.from_bytes(word), entry.time)
+        for meter, word in found.items()
+        if word
+    }
+
+
 def explain_past(
     entry: Entry, ledger: Ledger, bound: BoundRule, chain_id: int, names: Mapping[Address, str]
 ) -> list[PastClause]:
@@ -70,11 +82,17 @@ def explain_past(
 
 class _Past:
     def __init__(self, entry: Entry, ledger: Ledger, bound: BoundRule, chain_id: int) -> None:
-        self._entry, self._ledger, self._bound = entry, ledger, bound
+        self._entry, self._bound = entry, bound
+        self._meters = meters_then(entry, ledger)
         self._request = request_of(entry)
         self._replies = {(reply.contract, reply.data): reply.output for reply in entry.replies}
         env = {"time": entry.time, "block": entry.block, "chain": chain_id}
-        self._world = ContextWorld(ledger.context, env, self._used, lambda *call: self._replies.get(call))
+        self._world = ContextWorld(
+            ledger.context,
+            env,
+            lambda meter, _: self._meters.get(meter),
+            lambda *call: self._replies.get(call),
+        )
         self._evaluator = Evaluator(bound, self._request, self._world)
         self._unknown = [node for node in s.walk(bound.rule) if self._is_unknown(node)]
 
@@ -109,16 +127,10 @@ class _Past:
             return [], clause.name
         return [node.span for node in s.walk(clause.expression) if not s.children(node)], ""
 
-    def _used(self, meter: str, subject: Address) -> int | None:
-        word = self._replies.get((None, self._ledger.meter_slot(meter, subject)))
-        return (
-            None if word is None else self._ledger.meter_count(meter, int.from_bytes(word), self._entry.time)
-        )
-
     def _is_unknown(self, node: s.Expr) -> bool:
         match node:
             case s.Used():
-                return self._used(node.meter, self._request.subject) is None
+                return node.meter not in self._meters
             case s.ViewCall():
                 contract, data = self._evaluator.value(node.contract), self._evaluator.view_data(node)
                 return (
@@ -137,9 +149,9 @@ def _worded(result: ClauseResult, unknown: list[s.Expr]) -> PastClause:
     values = _UNDEFINED_OUTSIDE_STRINGS.sub(lambda found: found[1] or "unknown", result.values)
     if result.truth is not None:
         return PastClause(result.text, _TRUTHS[result.truth], values, result.why)
-    return PastClause(
-        result.text, "unknown", values, printable(f"{show(unknown[0])} at that moment is unknown")
-    )
+    term = printable(show(unknown[0]))
+    what = "its value" if term == result.text else term
+    return PastClause(result.text, "unknown", values, f"{what} at that moment is unknown")
 
 
 def _within(inner: s.Span, outer: s.Span) -> bool:

@@ -4,12 +4,11 @@ from __future__ import annotations
 
 import re
 import sqlite3
+from collections import Counter
 from typing import NamedTuple
 
-from ondac_tui.audit.entry import Filter
-from ondac_tui.audit.rows import STRETCH, fold
-
-_LATEST = 2**63 - 1
+from ondac_tui.audit.entry import LATEST, Filter, Kind
+from ondac_tui.audit.rows import STRETCH, fold, squeeze
 
 
 class Query(NamedTuple):
@@ -20,8 +19,14 @@ class Query(NamedTuple):
     # No match lies outside these numbers.
     low: int
     high: int
-    # The outcomes that match, as SQL, if nothing else decides a match.
-    only_outcomes: str | None
+    # The condition on `outcome` alone, if the tallies know all that decides a match; and the period.
+    tallied: str | None
+    since: int
+    until: int
+
+    @property
+    def matches_all(self) -> bool:
+        return self.where == "1"
 
     def run(
         self, connection: sqlite3.Connection, columns: str, low: int, high: int, tail: str = ""
@@ -31,29 +36,43 @@ class Query(NamedTuple):
             (max(low, self.low), min(high, self.high), *self.values),
         )
 
+    def tally(self, connection: sqlite3.Connection, group: str, end: int) -> Counter[int]:
+        """The matches by `group`: an SQL term of `outcome`, or one that grows with `{time}`."""
+        early, late, exact = (group.format(time=column) for column in ("earliest", "latest", "time"))
+        counts: Counter[int] = Counter()
+        walks = [(1, end)]
+        if self.tallied is not None:
+            overlaps = f"{self.tallied} AND latest >= {self.since} AND earliest <= {self.until}"
+            split = f"""SELECT DISTINCT stretch FROM tallies WHERE {overlaps}
+                AND (earliest < {self.since} OR latest > {self.until} OR {early} != {late})"""
+            whole = f"SELECT {early}, sum(entries) FROM tallies WHERE {overlaps} AND stretch NOT IN ({split})"
+            counts.update(dict(connection.execute(f"{whole} GROUP BY 1")))
+            walks = [(n * STRETCH, (n + 1) * STRETCH - 1) for (n,) in connection.execute(split)]
+        for low, high in walks:
+            counts.update(dict(self.run(connection, f"{exact}, count(*)", low, high, "GROUP BY 1")))
+        return counts
+
 
 def prepare(connection: sqlite3.Connection, wanted: Filter) -> Query:
     conditions: list[str] = []
     values: list[str | int | bytes] = []
     index = "NOT INDEXED"
-    low, high = 1, _LATEST
+    low, high = 1, LATEST
+    since, until = (max(-1, min(time, LATEST)) for time in (wanted.since or 0, _until(wanted)))
 
     outcomes = _outcomes(connection, wanted)
+    of_outcome = "1" if outcomes is None else f"outcome IN ({_listed(outcomes)})"
     if outcomes is not None:
         index = "INDEXED BY by_outcome"
-        conditions.append(f"outcome IN ({_listed(outcomes)})")
+        conditions.append(of_outcome)
     if wanted.subject:
         index = "INDEXED BY by_party"
         conditions.append(f"party IN ({_listed(_tagged(connection, 'subject', wanted.subject))})")
     if wanted.since is not None or wanted.until is not None:
-        period = [
-            min(wanted.since or 0, _LATEST),
-            _LATEST if wanted.until is None else min(wanted.until, _LATEST),
-        ]
-        conditions.append("time BETWEEN ? AND ?")
-        values += period
+        conditions.append(f"time BETWEEN {since} AND {until}")
         first, last = connection.execute(
-            "SELECT min(id), max(id) FROM stretches WHERE latest >= ? AND earliest <= ?", period
+            "SELECT min(stretch), max(stretch) FROM tallies WHERE latest >= ? AND earliest <= ?",
+            (since, until),
         ).fetchone()
         low, high = (1, 0) if first is None else (first * STRETCH, (last + 1) * STRETCH - 1)
     for word in wanted.words:
@@ -61,14 +80,19 @@ def prepare(connection: sqlite3.Connection, wanted: Filter) -> Query:
         index = index if wanted.subject else "NOT INDEXED"
         conditions.append(_containing(connection, fold(word), values))
 
-    only_outcomes = _listed(outcomes) if outcomes is not None and len(conditions) == 1 else None
-    return Query(f"entries {index}", " AND ".join(conditions) or "1", tuple(values), low, high, only_outcomes)
+    tallied = None if wanted.subject or wanted.words else of_outcome
+    where = " AND ".join(conditions) or "1"
+    return Query(f"entries {index}", where, tuple(values), low, high, tallied, since, until)
+
+
+def _until(wanted: Filter) -> int:
+    return LATEST if wanted.until is None else wanted.until
 
 
 def _outcomes(connection: sqlite3.Connection, wanted: Filter) -> set[int] | None:
     fields = (("target", wanted.target), ("function", wanted.function), ("policy", wanted.policy))
     sets = [_tagged(connection, field, value) for field, value in fields if value]
-    if wanted.kinds:
+    if wanted.kinds and wanted.kinds != set(Kind):
         sets.append({each for kind in wanted.kinds for each in _tagged(connection, "kind", kind)})
     return set.intersection(*sets) if sets else None
 
@@ -92,7 +116,8 @@ def _containing(connection: sqlite3.Connection, word: str, values: list[str | in
     if re.fullmatch(r"0x[0-9a-f]{40}", word):
         # Arguments show an address by its name, or shortened.
         choices.append("key = ? OR instr(data, ?)")
-        values += [bytes.fromhex(word[2:])] * 2
+        address = bytes.fromhex(word[2:])
+        values += [address, squeeze(address.strip(b"\0")) or address]
     return f"({' OR '.join(choices)})"
 
 

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import json
+import re
 import sqlite3
 import unicodedata
-from collections import Counter
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from typing import Any
@@ -16,8 +16,11 @@ from ondac_tui.policy.signature import parse_function
 from ondac_tui.policy.values import Address
 from ondac_tui.printable import printable
 
-# A node's clock can go backwards, so each run of this many entries records its earliest and latest time.
+# The entries that one tally spans. It holds their earliest and latest time: a clock can go backwards.
 STRETCH = 1024
+_ABSENT = 2**32 - 1
+_ZEROS = re.compile(rb"\0{1,255}")
+_RUN = re.compile(rb"\0.", re.DOTALL)
 
 
 def fold(text: str) -> str:
@@ -25,9 +28,17 @@ def fold(text: str) -> str:
     return unicodedata.normalize("NFKC", printable(text)).casefold()
 
 
+def squeeze(raw: bytes) -> bytes:
+    """Call data is mostly zeros: a run becomes a zero and its length. The rest can still be searched."""
+    return _ZEROS.sub(lambda run: bytes((0, len(run[0]))), raw)
+
+
+def _expand(squeezed: bytes) -> bytes:
+    return _RUN.sub(lambda run: bytes(run[0][1]), squeezed)
+
+
 def insert_entries(connection: sqlite3.Connection, entries: Sequence[Entry], first_number: int) -> None:
-    counts = Counter(entry.outcome for entry in entries)
-    outcomes = {outcome: _outcome_id(connection, outcome) for outcome in counts}
+    outcomes = {each: _outcome_id(connection, each) for each in dict.fromkeys(e.outcome for e in entries)}
     parties = {each: _parties_id(connection, each) for each in dict.fromkeys(e.parties for e in entries)}
     connection.executemany(
         "INSERT INTO entries VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
@@ -45,21 +56,24 @@ def insert_entries(connection: sqlite3.Connection, entries: Sequence[Entry], fir
                 entry.serial,
                 None if entry.key is None else b"" if entry.key == entry.subject else bytes(entry.key),
                 entry.value.to_bytes(32).lstrip(b"\0"),
-                entry.data,
-                entry.request,
+                squeeze(entry.data),
+                squeeze(entry.request),
                 _dump_replies(entry.replies),
             )
             for number, entry in enumerate(entries, first_number)
         ),
     )
-    connection.executemany(
-        "UPDATE outcomes SET entries = entries + ? WHERE id = ?",
-        ((count, outcomes[outcome]) for outcome, count in counts.items()),
-    )
+    recount(connection, first_number)
+
+
+def recount(connection: sqlite3.Connection, first_number: int) -> None:
+    """Make the tallies fit the entries, from this one on."""
+    stretch = first_number // STRETCH
+    connection.execute("DELETE FROM tallies WHERE stretch >= ?", (stretch,))
     connection.execute(
-        f"""INSERT OR REPLACE INTO stretches SELECT number / {STRETCH}, min(time), max(time)
-        FROM entries WHERE number >= ? GROUP BY 1""",
-        (first_number - first_number % STRETCH,),
+        f"""INSERT INTO tallies SELECT number / {STRETCH}, outcome, count(*), min(time), max(time)
+        FROM entries NOT INDEXED WHERE number >= ? GROUP BY 1, 2""",
+        (stretch * STRETCH,),
     )
 
 
@@ -84,6 +98,8 @@ def _loaded(row: Any) -> Entry:
         # An empty key stands for the subject's own.
         key=None if row.key is None else Address.from_bytes(row.key) if row.key else parties[0].address,
         value=int.from_bytes(row.value),
+        data=_expand(row.data),
+        request=_expand(row.request),
         replies=_load_replies(row.replies),
     )
     return entry
@@ -148,20 +164,20 @@ def _insert(
     return row or 0
 
 
-def _dump_replies(replies: tuple[Reply, ...]) -> str | None:
-    if not replies:
-        return None
-    return json.dumps(
-        [(to and to.hex, data.hex(), None if out is None else out.hex()) for to, data, out in replies]
-    )
+def _dump_replies(replies: tuple[Reply, ...]) -> bytes:
+    """Each field of each reply, after its length."""
+    fields = (field for to, data, output in replies for field in (bytes(to) if to else None, data, output))
+    return squeeze(b"".join(_ABSENT.to_bytes(4) if f is None else len(f).to_bytes(4) + f for f in fields))
 
 
-def _load_replies(body: str | None) -> tuple[Reply, ...]:
+def _load_replies(squeezed: bytes) -> tuple[Reply, ...]:
+    raw, position = _expand(squeezed), 0
+    fields: list[bytes | None] = []
+    while position < len(raw):
+        length, position = int.from_bytes(raw[position : position + 4]), position + 4
+        fields.append(None if length == _ABSENT else raw[position : position + length])
+        position += len(fields[-1] or b"")
     return tuple(
-        Reply(
-            to and Address(int(to, 16)),
-            bytes.fromhex(data),
-            None if output is None else bytes.fromhex(output),
-        )
-        for to, data, output in (json.loads(body) if body else ())
+        Reply(Address.from_bytes(to) if to else None, data or b"", output)
+        for to, data, output in zip(fields[::3], fields[1::3], fields[2::3], strict=True)
     )

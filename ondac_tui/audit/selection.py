@@ -6,7 +6,6 @@ import json
 import sqlite3
 from array import array
 from collections.abc import Iterator
-from dataclasses import replace
 
 from ondac_tui.audit.entry import Entry, Filter
 from ondac_tui.audit.query import Query, prepare
@@ -77,23 +76,17 @@ class Selection:
                 found = query.run(connection, "json_group_array(number)", low, low + _SEARCH_STEP - 1)
                 self._numbers.extend(sorted(json.loads(found.fetchone()[0])))
             return len(self._numbers) - before
-        if self.filter == Filter():
+        if query.matches_all:
             return max(0, end - start + 1)
-        if start == 1 and query.only_outcomes is not None:
-            cursor = connection.execute(
-                f"SELECT sum(entries) FROM outcomes WHERE id IN ({query.only_outcomes})"
-            )
-        elif start == 1 and replace(self.filter, since=None, until=None) == Filter():
-            cursor = connection.execute(f"SELECT count(*) FROM entries WHERE {query.where}", query.values)
-        else:
-            cursor = query.run(connection, "count(*)", start, end)
-        return int(cursor.fetchone()[0] or 0)
+        if start == 1 and query.tallied is not None:
+            return query.tally(connection, "NULL", end).total()
+        return int(query.run(connection, "count(*)", start, end).fetchone()[0])
 
     def _numbers_at(self, connection: sqlite3.Connection, row: int, size: int) -> list[int]:
         last = row + size - 1
         if self.filter.words:
             return list(self._numbers[self.count - 1 - last : self.count - row])
-        if self.filter == Filter():
+        if self.query.matches_all:
             return list(range(self.version.entries - last, self.version.entries - row + 1))
         anchors = self._anchors.copy()
         above = max(known for known in anchors if known < row)

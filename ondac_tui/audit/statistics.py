@@ -33,20 +33,35 @@ def statistics(store: Store, wanted: Filter, *, bars: int = 30, top: int = 5) ->
     with store.database.reading() as connection:
         query = prepare(connection, replace(wanted, kinds=frozenset({Kind.DENIED})))
         end = version_of(connection).entries
-        count, earliest, latest = query.run(connection, "count(*), min(time), max(time)", 1, end).fetchone()
-        if not count:
+        earliest, latest = _period(connection, query, end)
+        if earliest is None or latest is None:
             return Statistics()
         step = _bar_seconds(earliest, latest, bars)
-        first = earliest // step
-        counts = dict(query.run(connection, f"time / {step} - {first}, count(*)", 1, end, "GROUP BY 1"))
+        counts = query.tally(connection, f"{{time}} / {step}", end)
+        if not counts:
+            return Statistics()
         return Statistics(
-            count,
-            first * step,
+            counts.total(),
+            min(counts) * step,
             step,
-            tuple(counts.get(bar, 0) for bar in range(latest // step - first + 1)),
+            tuple(counts[bar] for bar in range(min(counts), max(counts) + 1)),
             _subjects(connection, query, end, top),
             _clauses(connection, query, end, top),
         )
+
+
+def _period(connection: sqlite3.Connection, query: Query, end: int) -> tuple[int | None, int | None]:
+    """No match lies outside it."""
+    if query.tallied is None:
+        found = query.run(connection, "min(time), max(time)", 1, end)
+    else:
+        found = connection.execute(
+            f"""SELECT max(min(earliest), ?1), min(max(latest), ?2) FROM tallies
+            WHERE {query.tallied} AND latest >= ?1 AND earliest <= ?2""",
+            (query.since, query.until),
+        )
+    earliest, latest = found.fetchone()
+    return earliest, latest
 
 
 def _bar_seconds(earliest: int, latest: int, bars: int) -> int:
@@ -57,7 +72,7 @@ def _bar_seconds(earliest: int, latest: int, bars: int) -> int:
 def _subjects(
     connection: sqlite3.Connection, query: Query, end: int, top: int
 ) -> tuple[tuple[Party, int], ...]:
-    if query.only_outcomes is not None:
+    if query.tallied is not None:
         query = query._replace(table="entries INDEXED BY by_party")
     counts: Counter[Address] = Counter()
     newest: dict[Address, Party] = {}
@@ -74,8 +89,9 @@ def _clauses(
     connection: sqlite3.Connection, query: Query, end: int, top: int
 ) -> tuple[tuple[str, str, int], ...]:
     counts: Counter[tuple[str, str]] = Counter()
-    columns = "(SELECT body FROM outcomes WHERE id = outcome), count(*)"
-    for body, count in query.run(connection, columns, 1, end, "GROUP BY outcome"):
-        outcome = load_outcome(body)
+    for number, count in query.tally(connection, "outcome", end).items():
+        outcome = load_outcome(
+            connection.execute("SELECT body FROM outcomes WHERE id = ?", (number,)).fetchone()[0]
+        )
         counts[outcome.policy, outcome.clause or outcome.reason] += count
     return tuple((*clause, count) for clause, count in counts.most_common(top))

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from ondac_tui.audit.coverage import Coverage
 from ondac_tui.audit.database import Database
 from ondac_tui.audit.entry import Entry
-from ondac_tui.audit.rows import insert_entries, load_entries
+from ondac_tui.audit.rows import insert_entries, load_entries, recount
 
 # A reorganisation goes back to the newest mark that is still on the chain. Old marks are thinned out.
 _RECENT_MARKS = 128
@@ -132,14 +132,10 @@ class Store:
             kept = connection.execute("SELECT block, entries FROM marks ORDER BY block DESC").fetchone()
             block, count = kept or (-1, 0)
             if count:
-                lost = "SELECT count(*), outcome FROM entries NOT INDEXED WHERE number > ? GROUP BY outcome"
-                connection.executemany(
-                    "UPDATE outcomes SET entries = entries - ? WHERE id = ?",
-                    connection.execute(lost, (count,)).fetchall(),
-                )
                 connection.execute("DELETE FROM entries WHERE number > ?", (count,))
+                recount(connection, count)
             else:
-                for table in ("entries", "outcomes", "parties", "tags", "stretches"):
+                for table in ("entries", "outcomes", "parties", "tags", "tallies"):
                     connection.execute(f"DELETE FROM {table}")
             connection.execute("DELETE FROM logs WHERE block > ?", (block,))
             connection.execute("DELETE FROM coverage WHERE first > ?", (block,))

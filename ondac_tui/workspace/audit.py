@@ -16,13 +16,15 @@ from ondac_tui.audit.detail import Detail, detail_of
 from ondac_tui.audit.entry import Entry, Evidence, Filter, Kind
 from ondac_tui.audit.export import csv_lines, entry_json, iso_time, json_lines
 from ondac_tui.audit.indexer import Indexer, Indexing
-from ondac_tui.audit.past import PastClause, request_of
+from ondac_tui.audit.past import PastClause, meters_then, request_of
 from ondac_tui.audit.selection import Selection
 from ondac_tui.audit.statistics import Statistics, statistics
 from ondac_tui.audit.store import Store, Version
 from ondac_tui.audit.timeline import Timeline
 from ondac_tui.errors import OndacError
-from ondac_tui.policy.request import Request
+from ondac_tui.model.context import Context
+from ondac_tui.model.deciding import ContextWorld
+from ondac_tui.policy.request import Request, World
 from ondac_tui.workspace.progress import Progress, Step, silent
 
 if TYPE_CHECKING:
@@ -134,10 +136,28 @@ class AuditTrail:
 
     def detail(self, entry: Entry, *, named: bool = True) -> Detail:
         with self._explaining:
-            loaded = self._timeline.load(self._store.tip())
-            if not loaded or self._store.entry(entry.number) != entry:
-                raise OndacError("The chain was reorganised, and this entry is no longer on it.")
-            return detail_of(entry, self._timeline, self._workspace.snapshot.chain_id, named=named)
+            return detail_of(entry, self._timeline_of(entry), self._workspace.snapshot.chain_id, named=named)
+
+    def world_of(self, entry: Entry, context: Context) -> World:
+        """For a case: the entry's time, meters and view replies; what it does not record is read now."""
+        with self._explaining:
+            timeline = self._timeline_of(entry)
+            meters = meters_then(entry, timeline.ledger_at(entry.serial)) if entry.serial else {}
+        views = {(reply.contract, reply.data): reply.output for reply in entry.replies}
+        now = self._workspace.previews.fetching_world(context)
+        return ContextWorld(
+            context,
+            {"time": entry.time, "block": entry.block, "chain": self._workspace.snapshot.chain_id},
+            lambda meter, subject: meters[meter] if meter in meters else now.used(meter, subject),
+            lambda contract, data: (
+                views[contract, data] if (contract, data) in views else now.view(contract, data)
+            ),
+        )
+
+    def _timeline_of(self, entry: Entry) -> Timeline:
+        if not self._timeline.load(self._store.tip()) or self._store.entry(entry.number) != entry:
+            raise OndacError("The chain was reorganised, and this entry is no longer on it.")
+        return self._timeline
 
     def recorded_requests(self, limit: int = 1000) -> list[RecordedRequest]:
         """The distinct ones among the newest `limit` requests in the index, newest first."""

@@ -46,15 +46,16 @@ class _State(NamedTuple):
 
 
 def policy_history(workspace: Workspace, name: str) -> list[PolicyVersion]:
-    """Newest first, back through renamings to the policy's creation. Blocks."""
-    states, found = _states(workspace), []
+    """Newest first, through renamings, of the policy that last had this name. It may be deleted. Blocks."""
+    states, name = _lifetime(_states(workspace), name)
+    found = []
     for before, after in reversed(list(zip([None, *states], states, strict=False))):
         if name not in after.context.policies:
             break
         earlier = before.context if before else Context()
         if earlier.policies.get(name) == after.context.policies[name]:
             continue
-        former = name if name in earlier.policies else _former_name(earlier, after.context, name)
+        former = name if name in earlier.policies else _renamings(earlier, after.context).get(name, "")
         found.append((after, name, tuple(diff(_only(earlier, former), _only(after.context, name)))))
         name = former
 
@@ -107,9 +108,24 @@ def _states(workspace: Workspace) -> list[_State]:
     return states
 
 
-def _former_name(before: Context, after: Context, name: str) -> str:
-    renamings = (each for each in diff(before, after) if each.section == "policies" and each.name == name)
-    return next((each.renamed_from for each in renamings if each.renamed_from), "")
+def _lifetime(states: list[_State], name: str) -> tuple[list[_State], str]:
+    """The states up to the last that holds the policy, and its name there."""
+    end = max((number for number, state in enumerate(states, 1) if name in state.context.policies), default=0)
+    while 0 < end < len(states):
+        before, after = states[end - 1].context, states[end].context
+        if name not in after.policies:
+            later = next((new for new, old in _renamings(before, after).items() if old == name), None)
+            if later is None:
+                break
+            name = later
+        end += 1
+    return states[:end], name
+
+
+def _renamings(before: Context, after: Context) -> dict[str, str]:
+    """Each new name of a policy, with its former one."""
+    policies = (each for each in diff(before, after) if each.section == "policies")
+    return {each.name: each.renamed_from for each in policies if each.renamed_from}
 
 
 def _only(context: Context, name: str) -> Context:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from itertools import zip_longest
 
 from textual.content import Content
 
@@ -15,6 +16,7 @@ BARS = 32
 _EIGHTHS = " ▁▂▃▄▅▆▇█"
 _HEIGHT = 3
 _WIDEST_BAR = 3
+_TWO_COLUMNS = 64
 
 
 class Chart(Detail):
@@ -23,8 +25,9 @@ class Chart(Detail):
         self._statistics: Statistics | None = None
 
     def present(self, statistics: Statistics) -> None:
-        self._statistics = statistics
-        self.redraw()
+        if statistics is not self._statistics:
+            self._statistics = statistics
+            self.redraw()
 
     def on_resize(self) -> None:
         self.redraw()
@@ -39,11 +42,15 @@ class Chart(Detail):
             (party.address.short if self.shell.show_hex else party.label, n) for party, n in found.subjects
         ]
         clauses = [(join(clause, (f"  {policy}", MUTED)), count) for policy, clause, count in found.clauses]
+        # Side by side where there is room.
+        left = width // 3 if width >= _TWO_COLUMNS else 0
+        who = list(_ranking("Most denied", subjects, (left or width + 1) - 1))
+        what = list(_ranking("Most failed", clauses, width - left))
+        pairs = zip_longest(who, what, fillvalue=Content(""))
         lines = [
             *_bars(found.bars, width),
             safe(f"since {when(found.start)[:16]}, top {max(found.bars):,}", MUTED),
-            *_ranking("Most denied", subjects, width),
-            *_ranking("Most failed", clauses, width),
+            *((one.truncate(left, pad=True) + other for one, other in pairs) if left else who + what),
         ]
         self.set_title("Denials", f"{found.denials:,} · a bar is {_period(found.step)}")
         self.show(Content("\n").join(lines))

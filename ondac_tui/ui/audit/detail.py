@@ -11,7 +11,6 @@ from textual.widgets import Static
 from ondac_tui.policy.literals import guess_like, show_value
 from ondac_tui.policy.schema import Parameter
 from ondac_tui.policy.values import Address
-from ondac_tui.ui.audit.rows import mark
 from ondac_tui.ui.highlight import highlighted
 from ondac_tui.ui.text import BAD, GOOD, MUTED, STRONG, WARN, Part, facts, hanging, join, safe, verdict, when
 from ondac_tui.ui.widgets.diff import DiffView
@@ -25,7 +24,7 @@ _EVIDENCE = {
     Evidence.TRACE: "a call trace",
     Evidence.INFERRED: "replay (inferred)",
 }
-_LABEL_WIDTH = 10
+_LABEL_WIDTH = 9
 _LONGEST_PARAMETER = 400
 
 
@@ -36,7 +35,7 @@ class RequestView(DetailPanel):
 
     def present(self, detail: Detail) -> None:
         self._detail = detail
-        self.set_title("Request", mark(detail.entry.kind))
+        self.set_title("Request", detail.entry.outcome.policy)
         self.on_resize()
         self.scroll_home(animate=False)
 

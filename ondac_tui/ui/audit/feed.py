@@ -152,8 +152,9 @@ class Feed:
             return
         self.rows.adopt(selection, pages)
         added = selection.count - shown.count if shown and selection.extends(shown) else 0
-        # The top row follows the newest entry; any other stays on its own.
-        row = 0 if is_new or not self._table.cursor else self._table.cursor + added
+        # The top row follows the newest entry, unless its detail is being read; any other stays on its own.
+        is_read = self._pane.has_focus_within and not self._table.has_focus
+        row = 0 if is_new or not (self._table.cursor or is_read) else self._table.cursor + added
         self._table.cursor = row
         self._table.reload()
         self._table.move_to(row)

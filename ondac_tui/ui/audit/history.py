@@ -34,9 +34,9 @@ class HistoryScreen(Dialog[bool]):
     """
     BINDINGS: ClassVar[list[BindingType]] = [bind("restage", "Stage this version again", short="stage again")]
 
-    def __init__(self, policy: str, versions: Sequence[PolicyVersion]) -> None:
-        super().__init__(f"History of {policy}", wide=True)
-        self._policy = policy
+    def __init__(self, versions: Sequence[PolicyVersion]) -> None:
+        super().__init__(f"History of {versions[0].name}", wide=True)
+        self._policy = versions[0].name
         self._versions = versions
         columns = [Column("Version", 9), Column("Time (UTC)", 16), Column("Signed by"), Column("Changed")]
         self._table = Table(columns, copy_text=lambda version: version.policy.rule)
@@ -53,7 +53,7 @@ class HistoryScreen(Dialog[bool]):
         self._table.focus()
 
     def _cells(self, version: PolicyVersion) -> Sequence[Cell]:
-        is_live = version is self._versions[0]
+        is_live = version is self._versions[0] and self._policy in self.snapshot.live.policies
         return (
             join(str(version.number), (" live" if is_live else "", GOOD)),
             f"block {version.block:,}" if version.time is None else when(version.time)[:16],

@@ -10,19 +10,16 @@ from textual.binding import BindingType
 from textual.containers import Horizontal
 from textual.content import Content
 from textual.message import Message
+from textual.widget import Widget
 from textual.widgets import Static
 
 from ondac_tui.errors import OndacError
-from ondac_tui.model import edits
-from ondac_tui.model.context import Case
-from ondac_tui.model.requests import request_json
 from ondac_tui.ui.actions import bind, with_keys
 from ondac_tui.ui.audit.chart import Chart
 from ondac_tui.ui.audit.detail import ChangeView, RequestView
 from ondac_tui.ui.audit.feed import Feed
 from ondac_tui.ui.audit.history import HistoryScreen
 from ondac_tui.ui.audit.rows import columns
-from ondac_tui.ui.dialogs.form import Field, FieldError, Form
 from ondac_tui.ui.dialogs.path import ask_path
 from ondac_tui.ui.jobs import Job, flow
 from ondac_tui.ui.messages import TryRequest
@@ -66,6 +63,7 @@ class AuditPane(Pane):
     DEFAULT_CSS = """
     AuditPane {
         #audit-list { height: 4fr; }
+        &.-warned #audit-list { height: 6fr; }
         #audit-notes { height: auto; max-height: 4; padding: 0 1; }
         #audit-below { height: 5fr; }
         #audit-request, #audit-change { width: 1fr; }
@@ -75,6 +73,7 @@ class AuditPane(Pane):
     """
     BINDINGS: ClassVar[list[BindingType]] = [
         bind("next_view", "Next view: denied, all, permitted, changes", short="view"),
+        bind("filter", show=False),
         bind("try", "Try this request in the editor's preview"),
         bind("save_case", "Save this request as a case", short="case"),
         bind("chart", "Show or hide the chart of denials", short="chart"),
@@ -92,8 +91,11 @@ class AuditPane(Pane):
         self._list = Panel(self.table, self._notes, id="audit-list")
         self._request, self._change, self._chart = RequestView(), ChangeView(), Chart()
         self._view = 0
+        self._shown_sources = ""
         self._chart_toggled = False
         self._shows_change = False
+        # The entry fills the screen because it was chosen in the list.
+        self._opened = False
 
     def compose(self) -> ComposeResult:
         yield self._list
@@ -102,7 +104,13 @@ class AuditPane(Pane):
     def on_mount(self) -> None:
         self.table.set_source(self.feed.rows)
         self._arrange()
+        self.watch(self.screen, "maximized", self._unzoomed, init=False)
         self.feed.start()
+
+    def _unzoomed(self, maximized: Widget | None) -> None:
+        if maximized is None and self.is_current and self._opened:
+            self.table.focus()
+        self._opened = self._opened and maximized is not None
 
     def on_unmount(self) -> None:
         self.feed.close()
@@ -143,19 +151,24 @@ class AuditPane(Pane):
         feed, selection = self.feed, self.feed.rows.selection
         unread = feed.status.unread if feed.status else 0
         self.set_badge(f"{unread:,} new" if unread else "")
-        title, _, empty = _VIEWS[self._view]
+        # A filter's `is:` outranks the chosen view.
+        kinds = selection.filter.kinds if selection and not feed.is_listing else feed.kinds
+        title, _, empty = next((view for view in _VIEWS if view[1] == kinds), ("Filtered", kinds, ""))
         is_ready = selection is not None and bool(feed.status and feed.status.sources) and not feed.step
         self.table.empty = empty if is_ready else "Reading the chain…"
+        if not self.table.row_count:
+            self.table.refresh()
         count = "searching…" if feed.is_listing else plural(len(feed.rows), "entry", "entries")
         self._list.set_title(title, f"{count} · {'live' if feed.following else 'paused'}")
-        self._list.border_subtitle = safe(self._sources())
+        if (sources := self._sources()) != self._shown_sources:
+            self._list.border_subtitle, self._shown_sources = safe(sources), sources
         notes = Content("\n").join(self._note_lines())
+        self.set_class(bool(feed.status and feed.status.blind_spots), "-warned")
         self._notes.display = bool(notes.plain)
         if self._notes.content != notes:
             self._notes.update(notes)
         if feed.statistics is not None:
             self._chart.present(feed.statistics)
-        self.table.refresh()
 
     def _sources(self) -> str:
         status = self.feed.status
@@ -177,7 +190,7 @@ class AuditPane(Pane):
         self._show_state()
 
     def on_table_highlighted(self, message: Table.Highlighted) -> None:
-        if message.table is self.table:
+        if message.table is self.table and (message.item or not self.table.row_count):
             self._explain(message.item)
             self.refresh_bindings()
 
@@ -186,6 +199,7 @@ class AuditPane(Pane):
             self._chart_toggled = self._chart_toggled and not self.feed.rows.narrow
             self._arrange()
             (self._change.differences if self._shows_change else self._request).focus()
+            self._opened = True
             self.screen.maximize(self._change if self._shows_change else self._request, container=False)
 
     @flow(group="detail")
@@ -220,6 +234,10 @@ class AuditPane(Pane):
         self.screen.minimize()
         self.table.focus()
 
+    def action_filter(self) -> None:
+        self.action_back()
+        self.table.action_filter()
+
     def action_next_view(self) -> None:
         self._view = (self._view + 1) % len(_VIEWS)
         self.feed.kinds = _VIEWS[self._view][1]
@@ -249,35 +267,22 @@ class AuditPane(Pane):
             versions = await self.job("Reading the history", lambda _: policy_history(workspace, policy))
             if not versions:
                 raise OndacError(
-                    f"No policy on the chain is named {policy} now, so it has no history to show."
+                    f"The policy {policy} has never been on the chain, so it has no history yet."
                 )
-            staged = bool(await self.ask(HistoryScreen(policy, versions)))
+            if staged := bool(await self.ask(HistoryScreen(versions))):
+                policy = versions[0].name
         finally:
             if (staged or from_policies) and self.is_attached and self.is_current:
                 self.shell.go("policies", Place("policy", policy))
 
     @flow
     async def action_save_case(self) -> None:
-        entry: Entry | None = self.table.current
-        if entry is None:
-            return
-        request, staged = request_json(request_of(entry), self.snapshot.staged), self.snapshot.staged
-        expected = "permit" if entry.kind is Kind.PERMITTED else "deny"
+        from ondac_tui.ui.access.saving import save_case
 
-        def case_from(values: dict[str, str]) -> tuple[str, Case]:
-            name, case = values["name"], Case(request, values["expect"] == "permit")
-            if name in staged.cases:
-                raise FieldError("name", f"There is already a case named {name}.")
-            edits.set_case(staged, name, case)
-            return name, case
-
-        fields = [
-            Field("name", "Name", f"{entry.who} {entry.outcome.function} in block {entry.block}"),
-            Field("expect", "Must get", expected, choices=("deny", "permit")),
-        ]
-        if saved := await self.ask(Form("Save as a case", fields, case_from, button="Stage")):
-            await self.stage(lambda context: edits.set_case(context, *saved))
-            self.say(f"Staged the case {saved[0]}")
+        entry, trail, staged = self.table.current, self.feed.trail, self.snapshot.staged
+        if entry and trail:
+            world = await self.job("Reading the entry", lambda _: trail.world_of(entry, staged))
+            await save_case(self, request_of(entry), entry.kind is Kind.PERMITTED, staged, world)
 
     @flow
     async def action_export(self) -> None:

@@ -23,8 +23,8 @@ Pages = dict[int, list[Entry]]
 def columns(*, narrow: bool) -> list[Column]:
     return [
         Column("", 1) if narrow else Column("Outcome", 11),
-        Column("Time (UTC)", 11 if narrow else 19),
-        Column("Who", 12 if narrow else 16),
+        Column("Time (UTC)", 11 if narrow else 16),
+        Column("Who", 12 if narrow else 14),
         Column("Call", weight=4 if narrow else 5),
         Column("Why", weight=5),
     ]
@@ -88,7 +88,7 @@ class AuditRows:
         sign = mark(entry.kind, worded=not self.narrow)
         return (
             sign,
-            safe(time[5:16] if self.narrow else time[:19], MUTED),
+            safe(time[5:16] if self.narrow else time[:16], MUTED),
             who,
             self._call(entry),
             _why(entry),
