@@ -28,6 +28,10 @@ _SAVE_AS_UTF8 = 'Save it as UTF-8 text (in Excel: "CSV UTF-8").'
 _SAMPLE_BYTES = 4_096
 
 
+class NotUtf8(OndacError):
+    """The file is probably in a code page, which its user can name."""
+
+
 def decode_text(raw: bytes, name: str, encoding: str | None = None) -> str:
     """`encoding` is for a file with no byte-order mark. Line ends stay as they are."""
     for start, kind in _OTHER_FORMATS:
@@ -72,7 +76,7 @@ def _undecodable(raw: bytes, name: str, encoding: str, offset: int) -> OndacErro
     line = raw[:offset].decode(encoding, "replace").count("\n") + 1
     if encoding != "utf-8":
         return OndacError(f"{name} is not valid {encoding.upper()} at line {line}.", _SAVE_AS_UTF8)
-    return OndacError(
+    return NotUtf8(
         f"{name} is not UTF-8: line {line} holds the byte 0x{raw[offset]:02X}. It was probably saved in a "
         "code page such as Windows-1252 or Shift JIS, and the file does not say which.",
         _SAVE_AS_UTF8,

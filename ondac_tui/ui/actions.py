@@ -8,10 +8,12 @@ from typing import TYPE_CHECKING, NamedTuple, cast
 
 from textual.app import App
 from textual.binding import Binding
+from textual.content import Content
 from textual.dom import DOMNode
 from textual.keys import Keys
 
 from ondac_tui.errors import OndacError
+from ondac_tui.ui.text import ACCENT, MUTED, join
 
 if TYPE_CHECKING:
     from ondac_tui.ui.app import OndacApp
@@ -93,6 +95,13 @@ ACTIONS: Mapping[str, Action] = {
     "new_parameter": Action("ctrl+n", "Add a parameter"),
     "effect": Action("A,f8", "Show what the edit does to access, and the lints"),
     "publish": Action("P", "Publish a rule for other contexts"),
+    # In the Bindings and Attributes panes.
+    "open_policy": Action("o", "Open a function's policy"),
+    "who_has": Action("w", "Look up who has a value"),
+    "identity": Action("I", "Show an identity's keys"),
+    "rotate": Action("R", "Rotate an identity's key"),
+    "act_for": Action("a", "Act for an identity with the signer's key"),
+    "suspend": Action("f", "Suspend or reinstate an identity"),
     # In the Changes pane and the review.
     "discard": Action("D", "Discard all that is staged"),
     "sign_alone": Action("A", "Add only your own signature"),
@@ -144,6 +153,14 @@ def with_keys(app: App[None] | App[object], sentence: str) -> str:
     """Replace each `{action}` by its key."""
     return re.sub(
         r"\{(\w+)\}", lambda found: key_of(app, found[1]) if found[1] in ACTIONS else found[0], sentence
+    )
+
+
+def key_hint(app: App[None] | App[object], sentence: str) -> Content:
+    """As `with_keys`, muted, with the keys standing out."""
+    parts = re.split(r"(\{\w+\})", sentence)
+    return join(
+        *((with_keys(app, part), f"bold {ACCENT}" if part[1:-1] in ACTIONS else MUTED) for part in parts)
     )
 
 

@@ -13,6 +13,8 @@ class Tab(NamedTuple):
 
 TABS = (
     Tab("policies", "Policies", "policies.pane:PoliciesPane"),
+    Tab("bindings", "Bindings", "bindings.pane:BindingsPane"),
+    Tab("attributes", "Attributes", "attributes.pane:AttributesPane"),
     Tab("audit", "Audit", "audit.pane:AuditPane"),
     Tab("changes", "Changes", "changes.pane:ChangesPane"),
     Tab("access", "Access", "access.pane:AccessPane"),

@@ -1,0 +1,49 @@
+"""A view of one scope's attributes."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from textual import events, on
+
+from ondac_tui.policy.syntax import Scope
+from ondac_tui.ui.attributes.declarations import Declarations
+from ondac_tui.ui.attributes.view import View
+from ondac_tui.ui.widgets.table import Table
+
+if TYPE_CHECKING:
+    from ondac_tui.ui.attributes.pane import AttributesPane
+
+
+class ScopeView(View):
+    """The details follow whichever list had the focus last."""
+
+    scope: Scope
+    declared: Declarations
+
+    def __init__(self, pane: AttributesPane, table: Table) -> None:
+        super().__init__(pane, table)
+        self.declared = Declarations(self.scope)
+        self.declared_table = self.declared.table
+        self._describes_declaration = False
+        self._described: tuple[object, object] = (None, None)
+
+    def on_descendant_focus(self, event: events.DescendantFocus) -> None:
+        if event.widget is not self.detail:
+            self._describes_declaration = event.widget is self.declared_table
+            self.describe()
+
+    @on(Table.Highlighted)
+    def describe(self) -> None:
+        name, context = self.declared_table.current, self.snapshot.staged
+        if not self._describes_declaration or (self.scope, name) not in context.attributes:
+            self._described = (None, None)
+            self.describe_value()
+        elif self._described[0] is not context or self._described[1] != (name, self.shell.show_hex):
+            self._described = (context, (name, self.shell.show_hex))
+            self.detail.set_title(f"{self.scope}.{name}")
+            self.detail.show(self.declared.about(name))
+        self.refresh_bindings()
+
+    def describe_value(self) -> None:
+        raise NotImplementedError

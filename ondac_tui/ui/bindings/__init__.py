@@ -1,0 +1,1 @@
+"""The Bindings pane: targets, their functions, and the policy that guards each."""

@@ -1,0 +1,131 @@
+"""One target's functions, with the details of one below, and their keys."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import partial
+from typing import TYPE_CHECKING, ClassVar
+
+from textual import on
+from textual.binding import BindingType
+from textual.containers import Vertical
+from textual.content import Content
+
+from ondac_tui.model.context import BindingKey
+from ondac_tui.policy.request import Request
+from ondac_tui.ui.actions import bind
+from ondac_tui.ui.bindings import binding_flows, request_flows, wording
+from ondac_tui.ui.bindings.rows import FunctionRow, TargetRow
+from ondac_tui.ui.jobs import flow
+from ondac_tui.ui.messages import Place
+from ondac_tui.ui.services import Services
+from ondac_tui.ui.widgets.panel import Detail, Panel
+from ondac_tui.ui.widgets.table import Column, Table
+
+if TYPE_CHECKING:
+    from ondac_tui.ui.bindings.pane import BindingsPane
+
+_NEED_A_BINDING = frozenset({"edit", "try", "open_policy"})
+
+
+class Functions(Services, Vertical):
+    BINDINGS: ClassVar[list[BindingType]] = [
+        bind("bind", "Bind a policy to the function"),
+        bind("send", "Send a real request"),
+        bind("try", "Try the function in the preview"),
+        bind("open_policy", "Open the function's policy", short="policy"),
+        bind("edit", "Edit the binding's resource and charges"),
+        bind("delete", "Unbind the function, or remove an unbound one"),
+        bind("back", "Back to the targets", show=False),
+    ]
+
+    def __init__(self, pane: BindingsPane) -> None:
+        self.table = Table(
+            [Column("Function"), Column("Policy", 14), Column("Guard", 13)],
+            copy_text=lambda row: row.function.canonical,
+        )
+        self._list, self.detail = Panel(self.table, title="Functions", id="functions"), Detail(id="about")
+        super().__init__(self._list, self.detail)
+        self._pane = pane
+        self._target: TargetRow | None = None
+        # What was last sent to a function is the start of the next request.
+        self._sent: dict[tuple[object, BindingKey], Request] = {}
+
+    @property
+    def current(self) -> FunctionRow | None:
+        row: FunctionRow | None = self.table.current
+        return row
+
+    def show(self, target: TargetRow | None) -> None:
+        is_other = (target and target.name) != (self._target and self._target.name)
+        self._target = target
+        if target is None:
+            self._list.set_title("Functions")
+            self.table.empty = "A target's functions, and the policy that guards each, show here."
+            self.table.show((), tuple)
+            return
+        self._list.set_title(target.name, target.target.pattern)
+        self.table.empty = "No function of it is known. Press {import} to add them from an ABI or by typing."
+        widest = max((wording.policy_cell(row).cell_length for row in target.functions), default=0)
+        self.table.columns = [
+            Column("Function"),
+            Column("Policy", min(20, max(9, widest))),
+            Column("Guard", 13),
+        ]
+        if is_other:
+            self.table.query_text = ""
+        self.table.show(target.functions, partial(self._cells, target), key=lambda row: row.key)
+        if is_other:
+            self.table.move_to(0)
+
+    def _cells(self, target: TargetRow, row: FunctionRow) -> Sequence[Content]:
+        guard = wording.function_alarm(target, row) or Content("")
+        return wording.function_name(row), wording.policy_cell(row), guard
+
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool | None:
+        row = self.current
+        return action == "back" or (row is not None and (action not in _NEED_A_BINDING or bool(row.binding)))
+
+    def action_back(self) -> None:
+        self.screen.minimize()
+        self._pane.targets.table.focus()
+
+    @on(Table.Selected)
+    def _chosen(self) -> None:
+        if self.current and self.current.binding:
+            self.action_open_policy()
+        else:
+            self.action_bind()
+
+    def action_open_policy(self) -> None:
+        if self.current and self.current.binding:
+            self.shell.go("policies", Place("policy", self.current.binding.policy))
+
+    @flow
+    async def action_bind(self) -> None:
+        if self.current:
+            await binding_flows.bind(self._pane, [self.current])
+
+    @flow
+    async def action_edit(self) -> None:
+        if (row := self.current) and row.binding:
+            await binding_flows.ask_terms(self._pane, [row], row.binding.policy)
+
+    @flow
+    async def action_delete(self) -> None:
+        if (row := self.current) and row.binding:
+            await binding_flows.unbind(self._pane, row, row.binding.policy)
+        elif row:
+            await binding_flows.forget(self._pane, row)
+
+    @flow
+    async def action_try(self) -> None:
+        if (target := self._target) and (row := self.current):
+            await request_flows.preview(self._pane, row, self._sent.get((target.target.address, row.key)))
+
+    @flow
+    async def action_send(self) -> None:
+        if (target := self._target) and (row := self.current):
+            key = target.target.address, row.key
+            if request := await request_flows.send(self._pane, target, row, self._sent.get(key)):
+                self._sent[key] = request
