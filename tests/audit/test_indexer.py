@@ -253,15 +253,23 @@ def test_reorganisations_and_a_reset(start_node, tmp_path):
         node.call("evm_revert", snapshot)
         assert follow() == [11, 12]
 
-        # Between two requests for one range.
-        def reorganise_once(request):
-            if request["method"] == "trace_transaction":
-                proxy.intercept = lambda request: None
-                reorganise(1, 15)
+        def reorganise_at(method, depth, amount):
+            def intercept(request):
+                if request["method"] == method:
+                    proxy.intercept = lambda request: None
+                    reorganise(depth, amount)
 
+            proxy.intercept = intercept
+
+        # Between two requests for one range.
         scene.send(TREASURER, scene.withdraw(14))
-        proxy.intercept = reorganise_once
+        reorganise_at("trace_transaction", 1, 15)
         assert follow() == [11, 12, 15]
+
+        # Under the index's tip, just after that was checked.
+        node.call("evm_mine")
+        reorganise_at("eth_call", 2, 17)
+        assert follow() == [11, 12, 17]
 
         node.call("anvil_reset")
         with pytest.raises(NoContext):
