@@ -27,6 +27,7 @@ COMMANDS = {
         "export": "export:export",
         "decide": "decide:decide",
         "audit": "audit:audit",
+        "probe": "guard:probe",
     },
     "Administering": {
         "status": "status:status",
@@ -45,6 +46,7 @@ COMMANDS = {
     "Setting up": {
         "deploy": "deploy:deploy",
         "deploy-engine": "deploy:deploy_engine",
+        "contracts": "guard:contracts",
         "library": "library:library",
         "profiles": "profiles:profiles",
         "sandbox": "sandbox:sandbox",
