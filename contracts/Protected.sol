@@ -33,14 +33,14 @@ abstract contract Protected {
         CONTEXT = context;
     }
 
-    /// @notice The context that guards this contract.
-    function ondacContext() public view returns (address) {
+    /// @notice The context that guards this contract. Override it to be able to move to another one.
+    function ondacContext() public view virtual returns (address) {
         return CONTEXT;
     }
 
     /// @notice The identity that the caller acts for. Under `ethr` it may differ from `msg.sender`.
     function _subject() internal view returns (address) {
-        (address subject, Cause cause) = IDecisions(CONTEXT).subjectOf(msg.sender);
+        (address subject, Cause cause) = IDecisions(ondacContext()).subjectOf(msg.sender);
         if (cause != Cause.None) revert Unauthorized(subject, address(this), msg.sig, cause, 0);
         return subject;
     }
@@ -48,7 +48,7 @@ abstract contract Protected {
     /// @dev `IDecisions.enforceOrRevert`, encoded by hand because every guarded call pays for it:
     ///   selector | key | value | 0x80 | request's offset | data's length | data | request's length | request
     function _authorize(bytes memory request) private {
-        address context = CONTEXT;
+        address context = ondacContext();
         bytes4 selector = IDecisions.enforceOrRevert.selector;
         bool permitted;
         assembly ("memory-safe") {

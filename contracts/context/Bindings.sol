@@ -3,7 +3,7 @@ pragma solidity ^0.8.28;
 
 import {IEngine} from "../interfaces/IEngine.sol";
 import {MAX_BINDINGS_PER_TARGET, MAX_RULE_BYTES} from "../Limits.sol";
-import {AUTHORITY, ENGINE_REPLACED, Entries, Entry, PATTERN} from "./Entries.sol";
+import {AUTHORITY, ENGINE_REPLACED, Entries, Entry, FROZEN, HELD, NEEDS_CALL, PATTERN} from "./Entries.sol";
 import {State} from "./State.sol";
 
 /// @notice Changes to targets, policies, bindings and the engine.
@@ -36,18 +36,18 @@ abstract contract Bindings is State {
         _uncheckedTargets = _targetCount;
     }
 
-    /// @dev Has the present engine validate a target's programs, and points them at it.
-    function _recheck(address account) internal {
+    /// @dev Has the present engine validate up to `count` more of a target's programs, and points them at it.
+    /// It works from the end of the list, so unbinding in between can move no entry out of its reach.
+    function _recheck(address account, uint256 count) internal {
         Target storage target = _target(account);
-        if (target.engineEpoch != _engineEpoch) {
-            target.engineEpoch = _engineEpoch;
-            --_uncheckedTargets;
+        if (_isChecked(target)) return;
+        uint256 left = target.selectors.length;
+        if (target.engineEpoch == _engineEpoch && target.toRecheck < left) left = target.toRecheck;
+        for (; left > 0 && count > 0; --count) {
+            _revalidate(account, target.selectors[--left]);
         }
-        _setFlags(account, target.flags);
-        for (uint256 i = 0; i < target.selectors.length; ++i) {
-            bytes4 selector = target.selectors[i];
-            _validate(account, selector, _entry(account, selector).read(), target.flags);
-        }
+        (target.engineEpoch, target.toRecheck) = (_engineEpoch, uint16(left));
+        if (left == 0) --_uncheckedTargets;
     }
 
     function _setTarget(address account, uint256 pattern) internal {
@@ -58,19 +58,17 @@ abstract contract Bindings is State {
         }
         Target storage target = _targets[account];
         uint256 flags = target.flags;
-        target.flags = uint8(flags & ~PATTERN | pattern);
         if (flags == 0) {
             target.engineEpoch = _engineEpoch;
             ++_targetCount;
-        } else if (flags & PATTERN != pattern) {
-            _recheck(account);
         }
+        if (flags & PATTERN != pattern) _setFlags(account, flags & ~PATTERN | pattern);
     }
 
     function _removeTarget(address account) internal {
         Target storage target = _target(account);
         if (target.selectors.length > 0) revert TargetStillBound(account);
-        if (target.engineEpoch != _engineEpoch) --_uncheckedTargets;
+        if (!_isChecked(target)) --_uncheckedTargets;
         --_targetCount;
         delete _targets[account];
     }
@@ -95,9 +93,14 @@ abstract contract Bindings is State {
     }
 
     function _bind(address account, bytes4 selector, uint32 policy, bytes calldata program) internal {
-        Target storage target = _target(account);
-        _validate(account, selector, program, target.flags);
-        Entry storage entry = _entry(account, selector);
+        uint256 flags = _validate(account, selector, program, _target(account).flags);
+        _enlist(account, selector, policy).store(program, flags);
+    }
+
+    /// @dev Keeps the target's list of selectors and the policies' counts of bindings.
+    function _enlist(address account, bytes4 selector, uint32 policy) private returns (Entry storage entry) {
+        Target storage target = _targets[account];
+        entry = _entry(account, selector);
         uint32 earlier = entry.policy;
         if (earlier == 0) {
             if (target.selectors.length == MAX_BINDINGS_PER_TARGET) revert TooManyBindings(account);
@@ -110,7 +113,6 @@ abstract contract Bindings is State {
             ++_policies[policy].bindings;
             entry.policy = policy;
         }
-        entry.store(program, _entryFlags(target.flags));
     }
 
     function _unbind(address account, bytes4 selector) internal {
@@ -129,17 +131,37 @@ abstract contract Bindings is State {
         Target storage target = _targets[account];
         target.flags = uint8(flags);
         for (uint256 i = 0; i < target.selectors.length; ++i) {
-            _entry(account, target.selectors[i]).setFlags(_entryFlags(flags));
+            bytes4 selector = target.selectors[i];
+            Entry storage entry = _entry(account, selector);
+            uint256 head = entry.head & ~(PATTERN | FROZEN | HELD) | flags;
+            _requireSight(account, selector, head);
+            entry.head = head;
         }
     }
 
-    function _validate(address account, bytes4 selector, bytes memory program, uint256 flags) private view {
-        bool needsCall = _engine().validate(program);
-        if (needsCall && flags & PATTERN == AUTHORITY) revert AuthorityCannotSeeCall(account, selector);
+    function _revalidate(address account, bytes4 selector) private {
+        Entry storage entry = _entry(account, selector);
+        uint256 flags = _validate(account, selector, entry.read(), _targets[account].flags);
+        entry.head = entry.head & ~uint256(0xff) | flags;
     }
 
-    function _entryFlags(uint256 targetFlags) private view returns (uint256) {
-        return _engineEpoch == 0 ? targetFlags : targetFlags | ENGINE_REPLACED;
+    /// @dev Adds to a target's flags those that belong to one program.
+    function _validate(address account, bytes4 selector, bytes memory program, uint256 flags)
+        private
+        view
+        returns (uint256)
+    {
+        if (_engine().validate(program)) flags |= NEEDS_CALL;
+        _requireSight(account, selector, flags);
+        return _engineEpoch == 0 ? flags : flags | ENGINE_REPLACED;
+    }
+
+    function _requireSight(address account, bytes4 selector, uint256 flags) private pure {
+        if (flags & (PATTERN | NEEDS_CALL) == AUTHORITY | NEEDS_CALL) revert AuthorityCannotSeeCall(account, selector);
+    }
+
+    function _isChecked(Target storage target) private view returns (bool) {
+        return target.engineEpoch == _engineEpoch && target.toRecheck == 0;
     }
 
     function _target(address account) private view returns (Target storage target) {

@@ -10,6 +10,8 @@ uint256 constant FROZEN = 4;
 uint256 constant HELD = 8;
 // The context no longer uses the engine that it was deployed with, so the address must be read from storage.
 uint256 constant ENGINE_REPLACED = 16;
+// The program reads what `canCall` cannot see, or charges a meter.
+uint256 constant NEEDS_CALL = 32;
 
 /// @notice One bound function. A single read of `head` answers: bound, frozen, which engine, which program.
 ///
@@ -38,10 +40,6 @@ library Entries {
         }
         entry.head = uint256(bytes32(bytes30(program))) | program.length << 8 | flags;
         if (program.length > HEAD_BYTES) entry.tail = uint256(bytes32(program[HEAD_BYTES:]));
-    }
-
-    function setFlags(Entry storage entry, uint256 flags) internal {
-        entry.head = entry.head & ~uint256(0xff) | flags;
     }
 
     /// @notice Copy the program to unallocated memory at `to`; it may write 32 bytes beyond the program's end.

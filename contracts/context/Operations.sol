@@ -22,7 +22,7 @@ abstract contract Operations is Council, Bindings, Attributes {
         Suspend, // identity:20
         Reinstate, // identity:20
         SetEngine, // engine:20
-        Recheck, // target:20
+        Recheck, // target:20 count:2
         Freeze, // target:20
         Thaw, // target:20
         Hold, // target:20
@@ -40,26 +40,26 @@ abstract contract Operations is Council, Bindings, Attributes {
 
     function _apply(bytes calldata operations) internal {
         bool councilChanged = false;
-        while (operations.length > 0) {
-            (Kind kind, bytes calldata payload, bytes calldata rest) = _first(operations);
+        for (uint256 at = 0; at < operations.length;) {
+            (Kind kind, bytes calldata payload) = _operationAt(operations, at);
+            at += 4 + payload.length;
             if (kind > Kind.Reinstate) {
                 _applyToPolicy(kind, payload);
             } else if (kind != Kind.Note) {
                 _applyToCouncil(kind, payload);
                 councilChanged = true;
             }
-            operations = rest;
         }
         if (councilChanged) _requireReachableThreshold();
     }
 
     function _unseats(bytes calldata operations, address administrator) internal pure returns (bool) {
-        while (operations.length > 0) {
-            (Kind kind, bytes calldata payload, bytes calldata rest) = _first(operations);
+        for (uint256 at = 0; at < operations.length;) {
+            (Kind kind, bytes calldata payload) = _operationAt(operations, at);
+            at += 4 + payload.length;
             if ((kind == Kind.RemoveAdministrator || kind == Kind.Suspend) && _address(payload) == administrator) {
                 return true;
             }
-            operations = rest;
         }
         return false;
     }
@@ -91,6 +91,8 @@ abstract contract Operations is Council, Bindings, Attributes {
             _retire(_number(payload, 0, 2));
         } else if (kind == Kind.SetTarget) {
             _setTarget(_address(payload), _number(payload, 20, 1));
+        } else if (kind == Kind.Recheck) {
+            _recheck(_address(payload), _number(payload, 20, 2));
         } else {
             _applyToAddress(kind, _address(payload));
         }
@@ -98,19 +100,13 @@ abstract contract Operations is Council, Bindings, Attributes {
 
     function _applyToAddress(Kind kind, address account) private {
         if (kind == Kind.SetEngine) _setEngine(account);
-        else if (kind == Kind.Recheck) _recheck(account);
         else if (kind == Kind.RemoveTarget) _removeTarget(account);
         else _mark(account, kind <= Kind.Thaw ? FROZEN : HELD, kind == Kind.Freeze || kind == Kind.Hold);
     }
 
-    function _first(bytes calldata operations)
-        private
-        pure
-        returns (Kind kind, bytes calldata payload, bytes calldata rest)
-    {
-        uint256 header = _number(operations, 0, 4);
-        uint256 end = 4 + (header & 0xffffff);
-        return (Kind(header >> 24), operations[4:end], operations[end:]);
+    function _operationAt(bytes calldata operations, uint256 at) private pure returns (Kind, bytes calldata payload) {
+        uint256 header = _number(operations, at, 4);
+        return (Kind(header >> 24), operations[at + 4:][:header & 0xffffff]);
     }
 
     function _address(bytes calldata payload) private pure returns (address) {

@@ -116,8 +116,9 @@ abstract contract Proposals is IAdministration, Operations {
     }
 
     function _link() internal returns (Link memory link) {
-        link = Link(_lastSerial + 1, _lastBlock);
-        (_lastSerial, _lastBlock) = (link.serial, uint48(block.number));
+        uint40 serial = _lastSerial + 1;
+        link = Link(serial, _lastBlock);
+        (_lastSerial, _lastBlock) = (serial, uint40(block.number));
     }
 
     function _step(bytes32 id, address[] memory signers, bytes calldata operations, bytes32 next) private {

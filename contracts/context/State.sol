@@ -27,8 +27,9 @@ abstract contract State {
     struct Target {
         // The pattern, `FROZEN` and `HELD`; 0 for an address that is no target.
         uint8 flags;
-        // The engine that its programs were last validated by.
-        uint32 engineEpoch;
+        // The engine that has validated its programs, but for the first `toRecheck` of them.
+        uint16 engineEpoch;
+        uint16 toRecheck;
         bytes4[] selectors;
     }
 
@@ -37,8 +38,8 @@ abstract contract State {
 
     // One slot, since every change reads and writes it.
     uint40 internal _revision;
-    uint32 internal _lastSerial;
-    uint48 internal _lastBlock;
+    uint40 internal _lastSerial;
+    uint40 internal _lastBlock;
     uint8 internal _threshold;
     uint32 internal _delay;
     uint16 internal _lastDeclaration;

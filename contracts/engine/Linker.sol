@@ -8,7 +8,8 @@ import {Validator} from "./Validator.sol";
 /// @notice Turns a referenced rule into clauses. The rule names arguments, attributes, meters and parameters by
 /// tags, and the binding says what code each tag stands for in this context.
 ///
-///   reference = REFERENCE_VERSION, source:20, name:32, length:2 head, length:2 tail, (tag:8 length:2 code)*
+///   reference = REFERENCE_VERSION, source:20, name:32, seesCall:1, length:2 head, length:2 tail, (tag:8 length:2 code)*
+///   seesCall  = 0 on an authority target, where the rule may not read the call
 ///   head, tail = a frame and clauses: the request parameters that are needed, and the charges
 ///   template  = TEMPLATE_VERSION, token*                  it expands to a frame and clauses
 ///   token     = 0 length:2 bytes | 1 tag:8 | 2 | 3        bytes; a tag's code; open and close a length
@@ -18,6 +19,7 @@ library Linker {
     struct Reference {
         address source;
         bytes32 name;
+        bool seesCall;
         bytes head;
         bytes tail;
         uint256 linksStart;
@@ -28,8 +30,9 @@ library Linker {
     function parse(bytes calldata program) internal pure returns (Reference memory parsed) {
         parsed.source = address(bytes20(program[1:21]));
         parsed.name = bytes32(program[21:53]);
-        uint256 headEnd = _end(program, 53);
-        parsed.head = program[55:headEnd];
+        parsed.seesCall = program[53] != 0;
+        uint256 headEnd = _end(program, 54);
+        parsed.head = program[56:headEnd];
         parsed.linksStart = _end(program, headEnd);
         parsed.tail = program[headEnd + 2:parsed.linksStart];
     }
@@ -43,7 +46,7 @@ library Linker {
         while (at < program.length) at = _end(program, at + 8);
         // The parts share one frame with the rule, whose remembered reads must stay its own.
         if (at != program.length || head.reads + tail.reads > 0) revert IEngine.InvalidProgram(at);
-        return head.needsCall || tail.needsCall;
+        return parsed.seesCall || head.needsCall || tail.needsCall;
     }
 
     /// @return frame The words that the clauses need.
@@ -56,7 +59,8 @@ library Linker {
         Reference memory parsed = parse(program);
         bytes memory rule = _expand(template, program[parsed.linksStart:]);
         // The rule's owner decides requests, but charges no meter.
-        if (Validator.check(rule, 0).charges) revert IEngine.InvalidProgram(0);
+        Validator.Walk memory walk = Validator.check(rule, 0);
+        if (walk.charges || walk.needsCall && !parsed.seesCall) revert IEngine.InvalidProgram(0);
         bytes[3] memory parts = [parsed.head, rule, parsed.tail];
         for (uint256 i = 0; i < parts.length; ++i) {
             (uint256 words, bytes memory rest) = _split(parts[i]);

@@ -27,7 +27,7 @@ struct Approval {
 /// @param serial 1 for `Created`, and one more for each later event.
 /// @param previousBlock The block of the event before this one.
 struct Link {
-    uint32 serial;
+    uint64 serial;
     uint64 previousBlock;
 }
 
@@ -36,7 +36,7 @@ struct Link {
 struct Description {
     uint32 version;
     uint64 revision;
-    uint32 lastSerial;
+    uint64 lastSerial;
     uint64 lastBlock;
     uint64 createdBlock;
     address engine;

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import suppress
 
 from ondac_tui.chain.abi import artifact
+from ondac_tui.chain.operations import Kind, MalformedChange, operations_in
 from ondac_tui.chain.records import Approval, Change, Proposal
 from ondac_tui.chain.rpc import Rpc, call_failed, checked, eth_call
 from ondac_tui.policy.values import Address
@@ -27,7 +29,7 @@ def counted_approvals(
     that later burn all gas, and so keep the others' from being counted.
     """
     valid = set(valid_approvals(rpc, context, [(p.change, each) for p in proposals for each in p.approvals]))
-    chosen = [_one_each([each for each in p.approvals if (p.change, each) in valid]) for p in proposals]
+    chosen = [_one_each(p, [each for each in p.approvals if (p.change, each) in valid]) for p in proposals]
     shared = [index for index, approvals in enumerate(chosen) if len(approvals) > 1]
     # Only the contract knows whether two administrators have one owner.
     counts = _count(rpc, context, [(proposals[index].change, chosen[index]) for index in shared])
@@ -37,16 +39,30 @@ def counted_approvals(
     return chosen
 
 
-def _one_each(approvals: Sequence[Approval]) -> tuple[Approval, ...]:
-    """One for each administrator and each key. A key that signed for several yields to the others."""
+def _one_each(proposal: Proposal, approvals: Sequence[Approval]) -> tuple[Approval, ...]:
+    """One for each administrator and each key. A key that signed for several yields to the others.
+
+    Of two approvals with one owner the contract counts the first. Those whom the change unseats go last,
+    or one could take another's owner for their own, approve by a contract, and refuse at execution.
+    """
+    unseated = _unseated(proposal)
     seats = {
         each.key: {other.administrator for other in approvals if other.key == each.key} for each in approvals
     }
     chosen: dict[Address, Approval] = {}
-    for each in sorted(approvals, key=lambda approval: len(seats[approval.key])):
+    for each in sorted(approvals, key=lambda one: (one.administrator in unseated, len(seats[one.key]))):
         if all(other.key != each.key for other in chosen.values()):
             chosen.setdefault(each.administrator, each)
     return tuple(chosen.values())
+
+
+def _unseated(proposal: Proposal) -> set[Address]:
+    found: set[Address] = set()
+    with suppress(MalformedChange):
+        for kind, payload in operations_in(b"".join(proposal.steps[:1])):
+            if kind in (Kind.REMOVE_ADMINISTRATOR, Kind.SUSPEND):
+                found.add(Address.from_bytes(payload[:20]))
+    return found
 
 
 def _count(

@@ -19,7 +19,7 @@ from ondac_tui.chain.operations import (
     words,
 )
 from ondac_tui.chain.programs import program_for
-from ondac_tui.chain.steps import split, unsettled
+from ondac_tui.chain.steps import recheck_counts, split, unsettled
 from ondac_tui.chain.stored import DeclarationRecord, PolicyRecord
 from ondac_tui.chain.tables import STATE, Owner
 from ondac_tui.errors import OndacError
@@ -90,6 +90,7 @@ class _Planner:
         }
         self._targets = {target.address: (name, target) for name, target in wanted.targets.items()}
         self._data = [*self._declaration_operations(), *self._value_operations(), *self._policy_operations()]
+        self._program_sizes: dict[Address, list[int]] = {address: [] for address in self._targets}
         self._binds = list(self._bind_operations())
 
     def operations(self, hold: set[Address]) -> list[Operation]:
@@ -131,8 +132,8 @@ class _Planner:
                 for key in old.policies
                 if key not in self._policies
             ),
-            *_each(
-                Kind.RECHECK, self._targets if new_engine else (a for a in kept if not old.targets[a].checked)
+            *self._recheck_operations(
+                self._targets if new_engine else (a for a in kept if old.targets[a].to_recheck)
             ),
             *self._note_operations(),
             *_each(Kind.THAW, was_frozen - frozen),
@@ -265,12 +266,18 @@ class _Planner:
             address, number = self._wanted.targets[key.target].address, self._policy_ids[binding.policy]
             links = Links(self._attribute_ids, self._meter_ids, self._policies[number].sets)
             program = program_for(self._wanted, binding, links)
+            self._program_sizes[address].append(len(program))
             entry = stored.EntryRecord(number, program, binding.function, binding.resource, binding.charges)
             earlier = self._old.entries.get((address, key.selector))
             if entry != earlier:
                 described = earlier is not None and replace(earlier, policy=number, program=program) == entry
                 payload = bytes(address) + key.selector + number.to_bytes(4) + sized(program)
                 yield Operation(Kind.BIND, payload + (b"" if described else stored.binding_words(binding)))
+
+    def _recheck_operations(self, addresses: Iterable[Address]) -> Iterator[Operation]:
+        for address in sorted(addresses):
+            for count in recheck_counts(self._program_sizes[address]):
+                yield Operation(Kind.RECHECK, bytes(address) + count.to_bytes(2))
 
     def _note_operations(self) -> Iterator[Operation]:
         for chunk in _chunks(_changes(self._old.names, self._wanted.names), _NAMES_PER_NOTE):

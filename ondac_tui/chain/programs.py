@@ -1,6 +1,6 @@
 """The program that a binding's text compiles to."""
 
-from ondac_tui.model.context import Binding, Context
+from ondac_tui.model.context import Binding, Context, Pattern
 from ondac_tui.model.rules import bound_rule
 from ondac_tui.policy.checker import bind
 from ondac_tui.policy.compiler import Links, compile_reference, compile_rule
@@ -12,4 +12,5 @@ def program_for(context: Context, binding: Binding, links: Links) -> bytes:
         return compile_rule(bound_rule(context, binding), links).code
     # The rule is fetched at each request, so its text plays no part here.
     bound = bind("true", context.schema(binding.policy, binding.function), binding.resource, binding.charges)
-    return compile_reference(reference.source, reference.name, bound, links).code
+    sees_call = context.targets[binding.target].pattern is not Pattern.AUTHORITY
+    return compile_reference(reference.source, reference.name, bound, links, sees_call=sees_call).code

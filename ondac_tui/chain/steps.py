@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Iterable
 
 from ondac_tui.chain.operations import Action, Kind, Operation, Reader, operations_in, read_owner
@@ -23,13 +22,18 @@ _BYTE_VALIDATED = 700
 _BYTE_STORED = 220
 _TRANSACTION = 70_000
 
+ProgramSizes = dict[Address, list[int]]
+
 
 def split(operations: Iterable[Operation], before: Tables, after: Tables) -> tuple[bytes, ...]:
     steps: list[bytearray] = []
-    gas, program_gas = 0, _program_gas(before) + _program_gas(after)
+    # A target's entries are visited both before and after they change, so those that go count too.
+    gas, sizes = 0, _program_sizes(after)
+    for address, _ in before.entries.keys() - after.entries.keys():
+        sizes.setdefault(address, []).append(0)
     for operation in operations:
         encoded = bytes(operation)
-        cost = _gas(operation, program_gas)
+        cost = _gas(operation, sizes)
         if not steps or gas + cost > STEP_GAS or len(steps[-1]) + len(encoded) > STEP_BYTES:
             steps.append(bytearray())
             gas = _TRANSACTION
@@ -40,8 +44,14 @@ def split(operations: Iterable[Operation], before: Tables, after: Tables) -> tup
 
 def step_gas(step: bytes, before: Tables) -> int:
     """Roughly the most that a step can use, for when it cannot be simulated."""
-    program_gas = _program_gas(before)
-    return _TRANSACTION + sum(_gas(operation, program_gas) for operation in operations_in(step))
+    sizes = _program_sizes(before)
+    return _TRANSACTION + sum(_gas(operation, sizes) for operation in operations_in(step))
+
+
+def recheck_counts(sizes: list[int]) -> list[int]:
+    """How many of a target's programs each `RECHECK` takes, so that it fits a step whichever they are."""
+    count = max(1, (STEP_GAS - 2 * _TRANSACTION) // _recheck_gas(max(sizes, default=0)))
+    return [min(count, len(sizes) - done) for done in range(0, len(sizes), count)] or [0]
 
 
 def unsettled(base: Tables, other: Tables) -> set[Address]:
@@ -69,20 +79,22 @@ def _changed_attributes(base: Tables, other: Tables) -> set[int]:
     return changed
 
 
-def _program_gas(tables: Tables) -> Counter[tuple[Address, bool]]:
-    """For each target: the gas to visit its entries, and (True) to validate their programs too."""
-    gas: Counter[tuple[Address, bool]] = Counter()
+def _program_sizes(tables: Tables) -> ProgramSizes:
+    sizes: ProgramSizes = {}
     for (address, _), entry in tables.entries.items():
-        gas[address, False] += 7_000
-        gas[address, True] += 25_000 + _BYTE_VALIDATED * len(entry.program)
-    return gas
+        sizes.setdefault(address, []).append(len(entry.program))
+    return sizes
 
 
-def _gas(operation: Operation, program_gas: Counter[tuple[Address, bool]]) -> int:
-    return _OPERATION + _BYTE_SENT * len(operation.payload) + _storage_gas(operation, program_gas)
+def _recheck_gas(size: int) -> int:
+    return 25_000 + _BYTE_VALIDATED * size
 
 
-def _storage_gas(operation: Operation, program_gas: Counter[tuple[Address, bool]]) -> int:
+def _gas(operation: Operation, sizes: ProgramSizes) -> int:
+    return _OPERATION + _BYTE_SENT * len(operation.payload) + _storage_gas(operation, sizes)
+
+
+def _storage_gas(operation: Operation, sizes: ProgramSizes) -> int:
     payload = Reader(operation.payload)
     match operation.kind:
         case Kind.NOTE:
@@ -92,10 +104,11 @@ def _storage_gas(operation: Operation, program_gas: Counter[tuple[Address, bool]
         case Kind.BIND:
             payload.take(28)
             return 6 * _NEW_SLOT + (_BYTE_VALIDATED + _BYTE_STORED) * len(payload.sized())
-        case Kind.RECHECK | Kind.SET_TARGET:
-            return 2 * _NEW_SLOT + program_gas[payload.address(), True]
-        case Kind.FREEZE | Kind.THAW | Kind.HOLD | Kind.RELEASE:
-            return 2 * _OLD_SLOT + program_gas[payload.address(), False]
+        case Kind.RECHECK:
+            largest = sorted(sizes.get(payload.address(), ()), reverse=True)
+            return 2 * _OLD_SLOT + sum(map(_recheck_gas, largest[: payload.number(2)]))
+        case Kind.SET_TARGET | Kind.FREEZE | Kind.THAW | Kind.HOLD | Kind.RELEASE:
+            return 2 * _NEW_SLOT + 7_000 * len(sizes.get(payload.address(), ()))
         case _:
             return 3 * _NEW_SLOT
 

@@ -55,8 +55,8 @@ class TargetRecord:
     target: Target
     frozen: bool = False
     held: bool = False
-    # False from a change of engine until its programs are validated again.
-    checked: bool = True
+    # After a change of engine: at most how many of its programs the new one must still validate.
+    to_recheck: int = 0
 
 
 @dataclass(frozen=True, slots=True)

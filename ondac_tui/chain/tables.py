@@ -20,6 +20,7 @@ from ondac_tui.chain.operations import (
 )
 from ondac_tui.chain.stored import DeclarationRecord, EntryRecord, PolicyRecord, TargetRecord, expect
 from ondac_tui.model.context import Case
+from ondac_tui.policy.limits import MAX_BINDINGS_PER_TARGET
 from ondac_tui.policy.opcodes import TYPE_CODES
 from ondac_tui.policy.schema import Parameter
 from ondac_tui.policy.syntax import Scope
@@ -116,9 +117,15 @@ class _Replay:
                 tables.suspended.discard(payload.address())
             case Kind.SET_ENGINE:
                 tables.engine = payload.address()
-                tables.targets = {key: replace(each, checked=False) for key, each in tables.targets.items()}
+                tables.targets = {
+                    key: replace(each, to_recheck=MAX_BINDINGS_PER_TARGET)
+                    for key, each in tables.targets.items()
+                }
             case Kind.RECHECK:
-                self._mark(payload.address(), checked=True)
+                address = payload.address()
+                bound = sum(key[0] == address for key in tables.entries)
+                left = min(bound, _known(tables.targets, address, "target").to_recheck)
+                self._mark(address, to_recheck=max(0, left - payload.number(2)))
             case Kind.FREEZE | Kind.THAW:
                 self._mark(payload.address(), frozen=kind is Kind.FREEZE)
             case Kind.HOLD | Kind.RELEASE:
@@ -156,8 +163,7 @@ class _Replay:
         pattern = _known(_PATTERNS, payload.number(1), "pattern")
         name, target = stored.read_target(address, pattern, payload.rest())
         earlier = self._tables.targets.get(address, TargetRecord(name, target))
-        checked = earlier.checked or earlier.target.pattern is not pattern
-        self._tables.targets[address] = replace(earlier, name=name, target=target, checked=checked)
+        self._tables.targets[address] = replace(earlier, name=name, target=target)
 
     def _declare(self, payload: Reader) -> None:
         tables, number = self._tables, payload.number(2)

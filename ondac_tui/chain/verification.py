@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+from ondac_tui.chain.detours import detours
 from ondac_tui.chain.ledger import Ledger
 from ondac_tui.chain.programs import program_for
 from ondac_tui.chain.steps import unsettled
@@ -53,7 +54,11 @@ def inspect(ledger: Ledger, steps: Sequence[bytes]) -> Inspection:
     for step in steps:
         states.append(states[-1].apply(step))
     after = states[-1]
-    alarms = [*mismatches(after).values(), *_hidden_effects(ledger, after)]
+    alarms = [
+        *mismatches(after).values(),
+        *_hidden_effects(ledger, after),
+        *detours(ledger.tables, after.tables, steps),
+    ]
     for number, between in enumerate(states[1:-1], 1):
         opened = _wider(ledger.tables, between.tables) & _wider(after.tables, between.tables)
         alarms += [
@@ -61,8 +66,8 @@ def inspect(ledger: Ledger, steps: Sequence[bytes]) -> Inspection:
             "the old one nor the new."
             for address in sorted(opened)
         ]
-        if _council(between.tables) not in (_council(ledger.tables), _council(after.tables)):
-            alarms.append(f"After step {number}, the administration is neither the old one nor the new.")
+    if steps and _council(states[1].tables) != _council(after.tables):
+        alarms.append("It changes the administration after its first step, where the change can be stalled.")
     return Inspection(after, tuple(alarms), tuple(_notices(ledger, after)))
 
 

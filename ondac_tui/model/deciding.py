@@ -7,7 +7,7 @@ from collections.abc import Callable, Collection, Mapping
 
 from ondac_tui.model.context import BindingKey, Context
 from ondac_tui.model.requests import target_at
-from ondac_tui.model.rules import bound_rule
+from ondac_tui.model.rules import bound_rule, is_authority, reads_of_call
 from ondac_tui.policy import decision
 from ondac_tui.policy.decision import Decision
 from ondac_tui.policy.diagnostics import RuleError
@@ -73,6 +73,8 @@ def decide(
     except RuleError:
         if policy is None or policy.reference is None:
             raise
+        return _denial(Cause.BROKEN_REFERENCE)
+    if policy and policy.reference and is_authority(context, binding) and reads_of_call(bound.rule):
         return _denial(Cause.BROKEN_REFERENCE)
     return decision.decide(bound, request, world or ContextWorld(context))
 

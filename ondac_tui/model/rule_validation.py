@@ -7,15 +7,15 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 from ondac_tui.model.caching import by_identity
-from ondac_tui.model.context import Binding, Context, Pattern, Policy
+from ondac_tui.model.context import Binding, Context, Policy
 from ondac_tui.model.edits import entities
 from ondac_tui.model.problems import Problem, Where, unknown
-from ondac_tui.model.rules import bound_rule, unbound_rule
+from ondac_tui.model.rules import bound_rule, is_authority, reads_of_call, unbound_rule
 from ondac_tui.policy.compiler import Links, compile_reference, program_size
 from ondac_tui.policy.diagnostics import RuleError, quoted
 from ondac_tui.policy.limits import MAX_ENUMERATED, MAX_PROGRAM_BYTES
 from ondac_tui.policy.schema import BoundRule
-from ondac_tui.policy.syntax import Argument, Attribute, Compare, Env, Expr, ParameterUse, Subset, walk
+from ondac_tui.policy.syntax import Argument, Attribute, Compare, Expr, ParameterUse, Subset, walk
 from ondac_tui.policy.values import Value
 
 # A binding and its position in the context.
@@ -76,7 +76,7 @@ def _bound_problems(context: Context, binding: Binding, where: Where, can_compil
         yield from _diagnosed(error, where)
         return
     yield from _oversized_sets(context, context.policies[binding.policy], bound.rule, where)
-    if _is_authority(context, binding):
+    if is_authority(context, binding):
         yield from _beyond_authority(bound, binding.target, where)
     if can_compile and (size := _program_size(bound)) > MAX_PROGRAM_BYTES:
         yield Problem(
@@ -89,7 +89,7 @@ def _bound_problems(context: Context, binding: Binding, where: Where, can_compil
 def _binding_problems(context: Context, binding: Binding, where: Where) -> Iterator[Problem]:
     """The resource and each charge by themselves, so that a fault is shown in the right string."""
     policy = context.policies[binding.policy]
-    if _is_authority(context, binding):
+    if is_authority(context, binding):
         sent = [name for name, parameter in policy.parameters.items() if parameter.from_request]
         for key, is_used, need in (
             ("policy", sent, f"receive the request parameter {quoted(min(sent, default=''))}"),
@@ -141,11 +141,6 @@ def _reference_size(context: Context, binding: Binding, where: Where) -> list[Pr
     return [Problem(message, where=where)]
 
 
-def _is_authority(context: Context, binding: Binding) -> bool:
-    target = context.targets.get(binding.target)
-    return target is not None and target.pattern is Pattern.AUTHORITY
-
-
 def _authority_message(target: str, need: str) -> str:
     return (
         f"The target {quoted(target)} uses the authority pattern, whose `canCall` cannot {need}. "
@@ -154,11 +149,9 @@ def _authority_message(target: str, need: str) -> str:
 
 
 def _beyond_authority(bound: BoundRule, target: str, where: Where) -> Iterator[Problem]:
-    for node in walk(bound.rule):
-        if isinstance(node, Argument):
-            yield Problem(_authority_message(target, "see arguments"), where=where, span=node.span)
-        elif isinstance(node, Env) and node.name == "value":
-            yield Problem(_authority_message(target, "see the ether sent"), where=where, span=node.span)
+    for node in reads_of_call(bound.rule):
+        need = "see arguments" if isinstance(node, Argument) else "see the ether sent"
+        yield Problem(_authority_message(target, need), where=where, span=node.span)
 
 
 def _oversized_sets(context: Context, policy: Policy, root: Expr, where: Where) -> Iterator[Problem]:

@@ -8,14 +8,15 @@ from typing import NamedTuple
 
 from ondac_tui.errors import OndacError
 from ondac_tui.model.caching import by_identity
-from ondac_tui.model.context import Binding, Context, Policy
+from ondac_tui.model.context import Binding, Context, Pattern, Policy
 from ondac_tui.model.problems import unknown
 from ondac_tui.policy.checker import bind, check_rule
 from ondac_tui.policy.diagnostics import quoted
 from ondac_tui.policy.formatter import show
 from ondac_tui.policy.function import Function
 from ondac_tui.policy.schema import BoundRule, Declaration, Meter, Parameter, Schema
-from ondac_tui.policy.syntax import Arithmetic, Expr, Scope, Used, walk
+from ondac_tui.policy.syntax import Argument, Arithmetic, Env, Expr, Scope, Used, walk
+from ondac_tui.policy.values import Type
 
 _REMEMBERED_RULES = 4_096
 
@@ -64,6 +65,16 @@ def nodes_of(bound: BoundRule) -> tuple[Expr, ...]:
     """Every node of the rule and of its charges."""
     roots = (bound.rule, *(amount for _, amount in bound.charges))
     return tuple(node for root in roots for node in walk(root))
+
+
+def is_authority(context: Context, binding: Binding) -> bool:
+    target = context.targets.get(binding.target)
+    return target is not None and target.pattern is Pattern.AUTHORITY
+
+
+def reads_of_call(rule: Expr) -> list[Expr]:
+    """The terms that `canCall` cannot see: arguments, and the ether sent."""
+    return [node for node in walk(rule) if isinstance(node, Argument) or node == Env("value", type=Type.UINT)]
 
 
 def _policy(context: Context, name: str) -> Policy:

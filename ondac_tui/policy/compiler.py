@@ -51,7 +51,9 @@ def program_size(bound: BoundRule) -> int:
     return len(compile_rule(bound, Links(defaultdict(int), defaultdict(int), defaultdict(int))).code)
 
 
-def compile_reference(source: Address, name: str, bound: BoundRule, links: Links) -> Program:
+def compile_reference(
+    source: Address, name: str, bound: BoundRule, links: Links, *, sees_call: bool = True
+) -> Program:
     """A program that runs the rule that `source` publishes, in place of `bound.rule`."""
     clauses = program_clauses(bound)
     head, tail = (
@@ -59,9 +61,8 @@ def compile_reference(source: Address, name: str, bound: BoundRule, links: Links
         for kind in ("need", "charge")
     )
     table = b"".join(symbol.tag + sized(code_of(symbol, bound, links)) for symbol in every_symbol(bound))
-    return Program(
-        bytes([REFERENCE_VERSION]) + bytes(source) + name_word(name) + sized(head) + sized(tail) + table
-    )
+    header = bytes([REFERENCE_VERSION]) + bytes(source) + name_word(name) + bytes([sees_call])
+    return Program(header + sized(head) + sized(tail) + table)
 
 
 def compile_template(rule: Expr, schema: Schema) -> bytes:

@@ -4,18 +4,20 @@ from dataclasses import replace
 
 import pytest
 
-from ondac_tui.chain import steps
+from ondac_tui.chain import references, steps
 from ondac_tui.chain.abi import artifact
 from ondac_tui.chain.operations import step_hashes
 from ondac_tui.chain.planner import plan
 from ondac_tui.chain.records import Question
 from ondac_tui.chain.rpc import Rpc
 from ondac_tui.chain.verification import inspect, mismatches
-from ondac_tui.model import edits
-from ondac_tui.model.context import Pattern
+from ondac_tui.model import deciding, edits
+from ondac_tui.model.context import Pattern, Policy, Reference
 from ondac_tui.model.diff import diff
 from ondac_tui.policy.calldata import encode_call
-from ondac_tui.policy.request import Cause
+from ondac_tui.policy.checker import check_rule
+from ondac_tui.policy.compiler import compile_template
+from ondac_tui.policy.request import Cause, Request
 from ondac_tui.policy.schema import Declaration
 from ondac_tui.policy.signature import parse_function
 from ondac_tui.policy.syntax import Scope
@@ -204,3 +206,33 @@ def test_a_full_step_uses_no_more_gas_than_it_was_planned_for(deployed, row):
     ]
     assert len(used) > 1
     assert 0.7 * steps.STEP_GAS < max(used) <= steps.STEP_GAS
+
+
+def test_a_new_engine_rechecks_a_large_target_in_parts(deployed):
+    context = edits.set_policy(BASE, "long", Policy(" or ".join(f"args.n == {n}" for n in range(40))))
+    functions = [parse_function(f"f{n}(uint256 n)") for n in range(130)]
+    context = edits.bind_many(context, "vault", functions, "long")
+    deployed.apply(context)
+    engine = deployed.deploy("Engine")
+    assert len(deployed.apply(edits.set_engine(context, engine)).transactions) > 1
+    assert plan(deployed.read().ledger, context) == ()
+    questions = [Question(account(1), VAULT, each.selector + bytes(32)) for each in functions]
+    assert all(verdict.permit for verdict in deployed.client().decide(questions))
+    # Every one of them now asks the new engine.
+    deployed.rpc.call("anvil_setCode", engine.hex, "0x")
+    assert {verdict.cause for verdict in deployed.client().decide(questions)} == {Cause.BROKEN_ENGINE}
+
+
+def test_a_referenced_rule_cannot_read_the_call_of_an_authority_target(deployed):
+    library, schema = deployed.deploy("PolicyLibrary", account(0)), BASE.schema("anyone", PING)
+    context = edits.set_policy(BASE, "anyone", Policy("", reference=Reference(library, "rule")))
+    deployed.apply(
+        edits.set_target(context, "other", replace(BASE.targets["other"], pattern=Pattern.AUTHORITY))
+    )
+    for rule, cause in [("env.chain > 0", Cause.NONE), ("env.value == 0", Cause.BROKEN_REFERENCE)]:
+        template = compile_template(check_rule(rule, schema), schema)
+        references.publish(sender(deployed.rpc), library, "rule", rule, template)
+        context = deployed.read().context
+        world = deciding.ContextWorld(context, {"chain": 1})
+        local = deciding.decide(context, Request(account(1), OTHER, PING.selector), world)
+        assert [local.cause, *causes(deployed, OTHER)] == [cause] * 3

@@ -13,6 +13,7 @@ from ondac_tui.chain.verification import inspect, mismatches
 from ondac_tui.model import edits
 from ondac_tui.model.diff import diff
 from ondac_tui.policy.opcodes import sized
+from ondac_tui.policy.syntax import Scope
 from ondac_tui.policy.values import Address
 from tests.chain.test_planner import BASE, PAY, PAYMENT, VAULT, crossed, with_rule
 from tests.support.chain import account
@@ -28,7 +29,8 @@ def step(*operations):
 
 
 def without(kind, planned):
-    return [step(*(each for each in operations_in(one) if each.kind is not kind)) for one in planned]
+    steps_left = [step(*(each for each in operations_in(one) if each.kind is not kind)) for one in planned]
+    return [one for one in steps_left if one]
 
 
 def bind(selector, program, described=b""):
@@ -80,7 +82,7 @@ def test_a_door_that_is_open_for_one_step_only():
     there = plan(LEDGER, with_rule(BASE, "true"))
     back = plan(replay(LEDGER, there), BASE)
     assert diff(LEDGER.context, inspect(LEDGER, there + back).after.context) == []
-    assert "After step 1, vault is open" in only_alarm(there + back)
+    assert "After step 1, vault is open" in inspect(LEDGER, there + back).alarms[-1]
 
 
 def test_an_administrator_for_one_step_only():
@@ -88,13 +90,54 @@ def test_an_administrator_for_one_step_only():
         step(Operation(kind, bytes(account(5))))
         for kind in (Kind.ADD_ADMINISTRATOR, Kind.REMOVE_ADMINISTRATOR)
     ]
-    assert "administration is neither" in only_alarm(visit)
+    assert "administration after its first step" in inspect(LEDGER, visit).alarms[-1]
+
+
+def on(kind, address):
+    return Operation(kind, bytes(address))
+
+
+def grant(context):
+    return edits.set_value(context, Scope.SUBJECT, account(2), "role", "treasurer")
+
+
+@pytest.mark.parametrize(
+    ("operations", "alarm"),
+    [
+        ([on(Kind.SUSPEND, account(0)), on(Kind.REINSTATE, account(0))], "a suspension more than once"),
+        ([on(Kind.SET_ENGINE, Address(2)), on(Kind.SET_ENGINE, Address(1))], "the engine more than once"),
+        ([on(Kind.THAW, VAULT)], "a freeze in a way that the diff does not show"),
+        ([], "an empty step"),
+    ],
+)
+def test_operations_that_leave_no_trace_in_the_diff(operations, alarm):
+    assert alarm in only_alarm([step(*operations)])
+
+
+def test_a_grant_that_only_a_later_step_takes_back():
+    [there] = plan(LEDGER, grant(BASE))
+    [back] = plan(LEDGER.apply(there), BASE)
+    planned = [step(on(Kind.HOLD, VAULT)) + there, back + step(on(Kind.RELEASE, VAULT))]
+    assert "a value more than once" in only_alarm(planned)
+
+
+def test_a_grant_of_an_attribute_that_the_change_goes_on_to_delete():
+    gone = edits.delete_attribute(with_rule(BASE, "false"), Scope.SUBJECT, "role")
+    assert "a declaration more than once" in only_alarm(
+        [b"".join(plan(LEDGER, grant(BASE)) + plan(LEDGER, gone))]
+    )
+
+
+def test_an_honest_thaw_and_a_freeze_that_was_overtaken_raise_no_alarm():
+    frozen = LEDGER.freeze(VAULT)
+    assert inspect(frozen, plan(frozen, replace(BASE, frozen=frozenset()))).alarms == ()
+    assert inspect(frozen, plan(LEDGER, replace(BASE, frozen=frozenset({"vault"})))).alarms == ()
 
 
 def test_a_meter_that_is_quietly_reset():
     gone = plan(LEDGER, edits.delete_meter(edits.set_binding(BASE, replace(PAYMENT, charges={})), "daily"))
     back = plan(replay(LEDGER, gone), BASE)
-    assert "resets what the meter daily" in only_alarm([b"".join(gone + back)])
+    assert "resets what the meter daily" in inspect(LEDGER, [b"".join(gone + back)]).alarms[0]
 
 
 def test_a_second_policy_cannot_hide_behind_a_name():

@@ -11,7 +11,7 @@ from ondac_tui.chain.records import NO_STEP, Approval, Call, Proposal
 from ondac_tui.chain.signers import CURVE_ORDER, Signer
 from ondac_tui.policy.hashing import keccak
 from ondac_tui.policy.values import Address
-from tests.support.chain import account, advance_time, deploy_context, sender, signer
+from tests.support.chain import account, advance_time, compile_source, deploy_context, sender, signer
 from tests.support.council import (
     approval,
     call,
@@ -277,3 +277,25 @@ def test_a_key_with_no_ether_can_still_approve(team):
     change = team.draft(renamed(team))
     offline = approvals.sign(31337, team.address, change.change, cold, cold.address)
     assert outcome(team, change, offline, approval(team, change, 0)) is None
+
+
+FICKLE = """
+// SPDX-License-Identifier: MIT
+pragma solidity ^0.8.28;
+contract Fickle {
+    // Approves for everybody but the administrators who would execute the change.
+    function isValidSignature(bytes32, bytes calldata) external view returns (bytes4) {
+        return tx.origin == %s || tx.origin == %s ? bytes4(0) : this.isValidSignature.selector;
+    }
+}
+"""
+
+
+def test_an_administrator_cannot_shadow_the_approval_of_their_own_removal(team):
+    fickle = team.deploy(compile_source(FICKLE % (account(0), account(1)))["Fickle"])
+    identities.add_delegate(sender(team.rpc, 2), team.registry, account(2), fickle, 10**6)
+    identities.rotate(sender(team.rpc, 2), team.registry, account(2), account(1))
+    removal = team.draft(with_council(team, [0, 1], 2), 0)
+    team.submit(removal)
+    sender(team.rpc, 2).send(call(team, "approve", removal.change, Approval(account(2), fickle, b"x")))
+    assert team.submit(team.draft(with_council(team, [0, 1], 2), 1), by=1).status == "applied"

@@ -64,4 +64,4 @@ def test_released_rules_compile_to_the_same_bytes():
         bound = bind(text, rules.SCHEMA, resource, charges)
         digest.update(compile_rule(bound, links).code + compile_template(bound.rule, bound.schema))
         digest.update(compile_reference(rules.ORACLE, "name", bound, links).code)
-    assert digest.hexdigest() == "c7904c2c5a1ff4a14c2eee1ac318a30f7dd6fd818497f2b899c9a301fff972d3"
+    assert digest.hexdigest() == "66d92e7907e813e0e907c44ea5e5550e36370dd3c4b738f02fb5deef0d528c79"
