@@ -9,6 +9,7 @@ Fails if the median is 200 ms or more, or if any verdict is `unknown`.
 from __future__ import annotations
 
 import argparse
+import re
 import statistics
 import sys
 import time
@@ -25,11 +26,13 @@ from ondac_tui.model.edits import set_rule
 from ondac_tui.model.file_reader import parse_context
 from ondac_tui.policy.analysis.comparison import Relation, compare
 from ondac_tui.policy.formatter import show
+from ondac_tui.policy.hashing import keccak
 from ondac_tui.policy.syntax import Comparator, Compare, Expr, Logic, Not
 from ondac_tui.workspace.files import read_text
 
 TARGET_MILLISECONDS = 200
-EXAMPLES = Path(__file__).resolve().parent.parent / "examples"
+ROOT = Path(__file__).resolve().parent.parent
+DEMO = ROOT / "ondac_tui" / "sandbox" / "demo.toml"
 NEIGHBOURS: dict[Comparator, Comparator] = {"<": "<=", "<=": "<", ">": ">=", ">=": ">"}
 
 
@@ -79,13 +82,23 @@ class Timings:
         return f"{len(self.rules)} changes ({verdicts}); {'; '.join(spans)}"
 
 
+def read(path: Path) -> Context:
+    text = read_text(path)
+    if path == DEMO:
+        # The sandbox fills in these addresses when it deploys; any distinct ones will do.
+        text = re.sub(r'"<([\w-]+)>"', lambda name: f'"0x{keccak(name[1].encode())[:20].hex()}"', text)
+    return parse_context(text).require(str(path))
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("files", nargs="*", type=Path, help="context files; by default those in examples/")
+    parser.add_argument(
+        "files", nargs="*", type=Path, help="context files; by default the demo and the examples"
+    )
     total = Timings()
-    for path in parser.parse_args().files or sorted(EXAMPLES.rglob("context.toml")):
+    for path in parser.parse_args().files or [DEMO, *sorted((ROOT / "examples").rglob("context.toml"))]:
         timings = Timings()
-        timings.measure(parse_context(read_text(path)).require(str(path)))
+        timings.measure(read(path))
         print(f"{path}: {timings if timings.rules else 'no rule to compare'}")
         total.rules += timings.rules
         total.reports += timings.reports

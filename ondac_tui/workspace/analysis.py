@@ -19,8 +19,10 @@ def analysed(file: ContextFile, chain_id: int | None = None) -> ContextFile:
     found = [
         file.locate(each) for each in (*lint_context(file.context), *case_problems(file.context, chain_id))
     ]
+    # Validation only warns of a case that cannot be read; here it has been run, and speaks for itself.
+    earlier = (each for each in file.warnings if each.where[:1] != ("cases",))
     return replace(
         file,
         errors=[*file.errors, *(each for each in found if not each.warning)],
-        warnings=[*file.warnings, *(each for each in found if each.warning)],
+        warnings=[*earlier, *(each for each in found if each.warning)],
     )

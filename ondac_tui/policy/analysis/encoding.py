@@ -7,6 +7,7 @@ from typing import NamedTuple, assert_never
 
 from ondac_tui.policy.analysis.attributes import NOBODY, Owner, Place, Slot
 from ondac_tui.policy.analysis.codes import Reader
+from ondac_tui.policy.analysis.effort import check_effort
 from ondac_tui.policy.analysis.sets import SetTerm
 from ondac_tui.policy.analysis.side import Facts, Side
 from ondac_tui.policy.analysis.smt import FALSE, TRUE, Term, all_of, any_of, call, equal, implies, negation
@@ -229,6 +230,7 @@ class Encoder:
         return Term(defined, negation(value) if node.operator in ("!=", "not in") else value)
 
     def _arithmetic(self, node: Arithmetic) -> Term:
+        check_effort(node, self._schema)
         first, *rest = (self.scalar(each) for each in node.operands)
         conditions, value = [first.defined], first.value
         for operator, operand in zip(node.operators, rest, strict=True):

@@ -92,8 +92,8 @@ def lint_logic(side: Side, prover: Prover) -> list[Finding]:
     try:
         for finding in _LogicLint(side, prover).findings():
             findings.append(finding)
-    except Undecided:
-        message = "The solver found no answer in time, so this rule is not fully linted."
+    except Undecided as error:
+        message = f"This rule is not fully linted. {error.cause}"
         findings.append(Finding(Kind.UNCHECKED, message, side.bound.rule.span))
     return findings
 

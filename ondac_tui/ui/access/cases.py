@@ -94,6 +94,8 @@ class Cases(AccessView):
         self.refresh_bindings()
 
     def _row(self, name: str) -> list[str | Content]:
+        if name not in self.context.cases:
+            return [""] * len(self.main_table.columns)
         expected = "permit" if self.context.cases[name].expect else "deny"
         return [_outcome(self._results.get(name)), name, expected, self._described(name)]
 

@@ -19,6 +19,7 @@ from ondac_tui.ui.access.view import NO_BINDINGS, AccessView, cell_text, functio
 from ondac_tui.ui.actions import bind
 from ondac_tui.ui.jobs import flow
 from ondac_tui.ui.widgets.panel import Detail, Panel
+from ondac_tui.ui.widgets.rows import MemoryRows
 from ondac_tui.ui.widgets.table import Column, Table
 
 _SUBJECT_WIDTH, _NARROWEST_COLUMN = 14, 19
@@ -54,7 +55,8 @@ class Grid(AccessView):
             self._keys = sorted(context.bindings, key=partial(function_label, context))
             self._subjects = sorted([*known_subjects(context), ANYONE_ELSE], key=self.subject_order)
             self._columns, self._page = {}, []
-            self.main_table.show(self._subjects if self._keys else [], self._row, search=self.subject_label)
+            rows = MemoryRows(self._subjects if self._keys else [], self._row, search=self.subject_label)
+            self.main_table.set_source(rows)
         self._turn_to(self._current)
 
     def on_resize(self) -> None:
@@ -97,7 +99,7 @@ class Grid(AccessView):
         self.main_table.refresh()
         subject = self.main_table.current
         key = self._keys[self._current] if self._keys else None
-        self._detail.show(self.explanation(subject, key, self._cell(subject, key)) if subject and key else "")
+        self.explain(self._detail, subject, key, self._cell(subject, key) if key else None)
 
     def action_left(self) -> None:
         self._turn_to(self._current - 1)

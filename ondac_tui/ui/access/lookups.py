@@ -25,6 +25,7 @@ from ondac_tui.ui.widgets.table import Column, Table
 
 # Holding a key down skips the rows on the way.
 _PAUSE_SECONDS = 0.05
+_COUNTED = {Answer.IF: "on a condition"}
 _RANKS = {answer: rank for rank, answer in enumerate(Answer)}
 
 
@@ -91,7 +92,9 @@ class _Lookup(AccessView):
         rows = sorted(cells, key=lambda item: _RANKS[cells[item].answer])
         self.answers.show(rows, lambda item: [self.label(item), cell_text(cells[item])])
         counts = Counter(cell.answer for cell in cells.values())
-        note = ", ".join(f"{counts[answer]:,} {answer}" for answer in Answer if counts[answer])
+        note = ", ".join(
+            f"{counts[answer]:,} {_COUNTED.get(answer, answer)}" for answer in Answer if counts[answer]
+        )
         self._panel.set_title(self.title, note)
         self._explain()
 
@@ -103,8 +106,8 @@ class _Lookup(AccessView):
 
     @on(Table.Highlighted, ".answered")
     def _explain(self) -> None:
-        pair = self._pair()
-        self._detail.show(self.explanation(*pair, self._cells.get(self.answers.current)) if pair else "")
+        subject, key = self._pair() or (None, None)
+        self.explain(self._detail, subject, key, self._cells.get(self.answers.current))
 
     @on(Table.Selected, ".asked")
     def _enter(self) -> None:

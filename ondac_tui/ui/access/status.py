@@ -16,7 +16,7 @@ from ondac_tui.ui.actions import keys_of
 from ondac_tui.ui.dialogs.simple import Notice
 from ondac_tui.ui.jobs import flow
 from ondac_tui.ui.services import Services
-from ondac_tui.ui.text import BAD, GOOD, MUTED, WARN, join, safe
+from ondac_tui.ui.text import BAD, GOOD, MUTED, WARN, plural, safe
 from ondac_tui.ui.widgets.lines import Lines
 
 # A run of keystrokes starts one analysis, after the last.
@@ -103,10 +103,12 @@ class AccessStatus(Services, Lines):
         more = f" (and {len(self.lints) - 1} more)" if len(self.lints) > 1 else ""
         lint = safe(f"! {self.lints[0].message}{more}", WARN) if self.lints else None
         lines = [line for line in (self._effect(), lint) if line is not None]
-        if len(lines) > self.size.height:
-            lines = [join(*lines, sep="  ")]
+        crowded_out = len(lines) > max(1, self.size.height)
+        if crowded_out:
+            lines.pop()
         if lines and (self.lints or self.report):
-            hint = safe(f" {keys_of(self.app, 'effect')[-1]} more", MUTED)
+            count = safe(f" ! {plural(len(self.lints), 'lint')}" if crowded_out else "", WARN)
+            hint = count + safe(f" {keys_of(self.app, 'effect')[-1]} more", MUTED)
             lines[-1] = (
                 lines[-1].truncate(max(1, self.room - hint.cell_length), ellipsis=True, pad=True) + hint
             )

@@ -12,6 +12,7 @@ from ondac_tui.policy.values import Address
 from ondac_tui.ui.messages import TryRequest
 from ondac_tui.ui.services import Services
 from ondac_tui.ui.text import GOOD, MUTED, WARN, join, safe
+from ondac_tui.ui.widgets.panel import Detail
 from ondac_tui.ui.widgets.table import Table
 
 NO_BINDINGS = "No function is bound yet, so nobody can call anything. Bind one in {pane_bindings} Bindings."
@@ -57,12 +58,16 @@ class AccessView(Services, Container):
         name = self.context.names.get(subject, "")
         return (subject == ANYONE_ELSE, not name, name, subject.number)
 
-    def explanation(self, subject: Address, key: BindingKey, cell: Cell | None) -> Content:
-        if key not in self.context.bindings:
-            return Content("")
-        binding = self.context.bindings[key]
-        asked = f"{self.subject_label(subject)} calling {function_label(self.context, key)}"
-        return join(safe(asked, "bold"), (f"  policy {binding.policy}\n", MUTED), cell_text(cell))
+    def explain(
+        self, detail: Detail, subject: Address | None, key: BindingKey | None, cell: Cell | None
+    ) -> None:
+        if subject is None or key is None or key not in self.context.bindings:
+            detail.set_title("")
+            detail.show("")
+            return
+        asked = f"{self.subject_label(subject)} calls {function_label(self.context, key)}"
+        detail.set_title(asked, f"policy {self.context.bindings[key].policy}")
+        detail.show(cell_text(cell))
 
     async def preview(self, subject: Address, key: BindingKey) -> None:
         context, now = self.context, self.snapshot.now

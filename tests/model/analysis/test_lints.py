@@ -35,3 +35,8 @@ def test_a_finding_for_one_function_names_it() -> None:
         context = edits.set_binding(context, Binding("vault", parse_function(signature), "small"))
     [problem] = lint_context(context)
     assert problem.message.startswith("For `vault.narrow`: This rule always passes")
+
+
+def test_a_case_that_cannot_be_read_is_reported_once() -> None:
+    file = analysed(parse_context(treasury_text(('subject = "treasurer-1"', 'subject = "nobody"'))))
+    assert (len(file.errors), file.warnings) == (1, [])

@@ -154,3 +154,9 @@ def test_comparisons_run_side_by_side() -> None:
 
     with ThreadPoolExecutor(4) as pool:
         assert list(pool.map(relation, range(1, 8))) == ["narrower"] * 3 + ["same"] + ["wider"] * 3
+
+
+def test_a_huge_product_is_unknown_without_asking() -> None:
+    found = compare(side("false"), side(" * ".join(["args.a"] * 900) + " > 7"))
+    assert found.relation is Relation.UNKNOWN
+    assert "too many" in found.doubt
