@@ -54,7 +54,7 @@ class OndacApp(App[None]):
             settings = Settings()
             self.errors.append(error)
         self.remapped, bad_keys = check_keymap(settings.keys)
-        self.own_themes, bad_themes = themes.load_themes()
+        self.own_themes, bad_themes = themes.load_themes(truecolor=self.has_truecolor)
         self.errors += bad_keys + bad_themes
         for theme in self.own_themes.values():
             self.register_theme(theme)
@@ -104,6 +104,10 @@ class OndacApp(App[None]):
 
     def on_unmount(self) -> None:
         self.jobs.stop()
+
+    @property
+    def has_truecolor(self) -> bool:
+        return self.console.color_system != "256"
 
     @property
     def workspace(self) -> Workspace | None:

@@ -75,7 +75,9 @@ async def choose_theme(owner: Services) -> None:
     if app.no_color:
         raise OndacError("NO_COLOR is set, so no theme applies.", "Unset it and start again.")
     # Read again, so that a theme can be tried while it is being written.
-    found, errors = await owner.job("Reading themes", lambda _: themes.load_themes())
+    found, errors = await owner.job(
+        "Reading themes", lambda _: themes.load_themes(truecolor=app.has_truecolor)
+    )
     for theme in found.values():
         app.register_theme(theme)
     app.refresh_css(animate=False)

@@ -18,11 +18,12 @@ DEFAULT = "dark"
 TERMINAL = "terminal"
 
 _FORMAT = 1
+_TINT = 50
 _SECTIONS = ("colors", "syntax")
 _Table = dict[str, Any]
 
 
-def load_themes() -> tuple[dict[str, Theme], list[OndacError]]:
+def load_themes(*, truecolor: bool = True) -> tuple[dict[str, Theme], list[OndacError]]:
     """Every theme that can be used, and an error that names each file that cannot."""
     ours = {
         path.stem: tomllib.loads(path.read_text("utf-8"))
@@ -34,7 +35,22 @@ def load_themes() -> tuple[dict[str, Theme], list[OndacError]]:
             tables[path.stem] = _completed(_read(path), ours)
         except OndacError as error:
             errors.append(OndacError(f"The theme {path} is not used: {error.cause}", error.remedy))
+    if not truecolor:
+        tables = {
+            name: table | {"colors": _for_256_colours(table["colors"])} for name, table in tables.items()
+        }
     return {name: _theme(name, table) for name, table in tables.items()}, errors
+
+
+def _for_256_colours(colors: Mapping[str, str]) -> dict[str, str]:
+    """That palette has no dark tints, and would turn them into navy and teal. It does have greys."""
+
+    def nearest(spelled: str) -> str:
+        colour = Color.parse(spelled)
+        is_tint = colour.ansi is None and max(colour.rgb) - min(colour.rgb) < _TINT
+        return colour.monochrome.hex if is_tint and colour.brightness < 0.7 else spelled
+
+    return {name: nearest(spelled) for name, spelled in colors.items()}
 
 
 def _read(path: Path) -> _Table:

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 # How long a key's effects may hold up the next key: briefly for a job, longer for the screen itself.
 _JOB_SECONDS = 0.4
 _LONGEST_SECONDS = 3.0
+# These queue up behind the text before them, so they need not wait for it.
 _EDITING_KEYS = frozenset({"backspace", "delete", "left", "right", "home", "end"})
 
 Typed = events.Key | events.Paste
@@ -65,17 +66,13 @@ class TypeAhead:
         focused = self._app.focused
         if isinstance(event, events.Paste):
             return True
-        if focused is None:
-            return False
-        if event.key in _EDITING_KEYS:
-            return focused.check_consume_key("a", "a")
-        return focused.check_consume_key(event.key, event.character)
+        return focused is not None and focused.check_consume_key(event.key, event.character)
 
     async def _release(self) -> None:
         while self._waiting:
             event = self._waiting.popleft()
             is_text = self._is_text(event)
-            if self._text_in_flight and not is_text:
+            if self._text_in_flight and not is_text and getattr(event, "key", "") not in _EDITING_KEYS:
                 await self.settled()
             self._text_in_flight = is_text
             self._released.append(event)

@@ -6,15 +6,16 @@ from textual.content import Content
 from textual.widget import Widget
 
 from ondac_tui.errors import OndacError
-from ondac_tui.ui.actions import with_keys
+from ondac_tui.ui.actions import key_hint
 from ondac_tui.ui.services import Services
 from ondac_tui.ui.text import ACCENT, MUTED, error_text, join
 from ondac_tui.ui.widgets.activity import describe
 
 _WORDMARK = (
-    "╭──╮     ┌──╮ ╭──╮ ╭──╮",
-    "│  │ ┌─╮ │  │ ├──┤ │   ",
-    "╰──╯ ╵ ╵ └──╯ ╵  ╵ ╰──╯",
+    "▄▀▀▀▄       █▀▀▀▄ ▄▀▀▀▄ ▄▀▀▀▀",
+    "█   █ █▀▀▀▄ █   █ █▄▄▄█ █    ",
+    "▀▄▄▄▀ █   █ █▄▄▄▀ █   █ ▀▄▄▄▄",
+    "",
 )
 
 
@@ -31,7 +32,7 @@ class Welcome(Services, Widget):
             state = describe(jobs[0])
         elif self.failure:
             advice = "{reload} tries again. {connect} connects elsewhere, or opens the sandbox."
-            state = join(error_text(self.failure), with_keys(self.app, advice), sep="\n\n")
+            state = join(error_text(self.failure), key_hint(self.app, advice), sep="\n\n")
         else:
             state = Content("Starting")
         # No-break spaces keep the wordmark's lines one length, so that centring does not shear it.

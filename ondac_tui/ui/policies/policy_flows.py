@@ -18,10 +18,10 @@ from ondac_tui.ui.dialogs.form import Field, FieldError, Form
 from ondac_tui.ui.dialogs.picker import Choice, Picker
 from ondac_tui.ui.dialogs.simple import Confirm, Notice
 from ondac_tui.ui.highlight import highlighted
+from ondac_tui.ui.policies.workbench import Workbench
 from ondac_tui.ui.text import MUTED, WARN, facts, join
 
 if TYPE_CHECKING:
-    from ondac_tui.ui.policies.pane import PoliciesPane
     from ondac_tui.workspace.library import Published
 
 # A new policy denies until it is written.
@@ -44,7 +44,7 @@ def _naming(context: Context, name: str = "", description: str = "", *, own: str
 
 
 def _staging(
-    pane: PoliciesPane, edit: Callable[[Context, dict[str, Any]], Context]
+    pane: Workbench, edit: Callable[[Context, dict[str, Any]], Context]
 ) -> Callable[[dict[str, Any]], str]:
     """A form's `submit`: it stages the edit, and answers with the policy's name."""
     staging = pane.workspace.staging
@@ -56,7 +56,7 @@ def _staging(
     return submit
 
 
-async def create(pane: PoliciesPane) -> str | None:
+async def create(pane: Workbench) -> str | None:
     choices: list[Choice[Template | str]] = [Choice("Blank", "blank", "Write the rule yourself")]
     choices += [Choice(each.title, each, each.description) for each in TEMPLATES.values()]
     choices.append(Choice("Reference", "reference", "A rule that another contract publishes"))
@@ -73,7 +73,7 @@ async def create(pane: PoliciesPane) -> str | None:
     return await pane.ask(Form("New policy", _naming(pane.snapshot.staged), submit, button="Create"))
 
 
-async def _from_template(pane: PoliciesPane, template: Template) -> str | None:
+async def _from_template(pane: Workbench, template: Template) -> str | None:
     context, chain_id = pane.snapshot.staged, pane.snapshot.chain_id
     settable = {name: each for name, each in template.parameters.items() if not each.from_request}
     fields = _naming(context, template.key, template.description)
@@ -94,7 +94,7 @@ async def _from_template(pane: PoliciesPane, template: Template) -> str | None:
     return await pane.ask(Form(f"New policy: {template.title}", fields, _staging(pane, add), note, "Create"))
 
 
-async def _from_reference(pane: PoliciesPane) -> str | None:
+async def _from_reference(pane: Workbench) -> str | None:
     context, library = pane.snapshot.staged, pane.workspace.library
     fields = [
         *_naming(context),
@@ -128,7 +128,7 @@ async def _from_reference(pane: PoliciesPane) -> str | None:
     return str(values["name"])
 
 
-async def rename(pane: PoliciesPane, old: str) -> str | None:
+async def rename(pane: Workbench, old: str) -> str | None:
     def edit(context: Context, values: dict[str, Any]) -> Context:
         policy = replace(edits.existing(context.policies, old, "policy"), description=values["description"])
         context = edits.set_policy(context, old, policy)
@@ -144,7 +144,7 @@ async def rename(pane: PoliciesPane, old: str) -> str | None:
     return new
 
 
-async def delete(pane: PoliciesPane, name: str) -> None:
+async def delete(pane: Workbench, name: str) -> None:
     # A bound policy is refused before the question, not after it.
     edits.delete_policy(pane.snapshot.staged, name)
     body = join(
@@ -158,7 +158,7 @@ async def delete(pane: PoliciesPane, name: str) -> None:
         pane.trials.forget(name)
 
 
-async def publish(pane: PoliciesPane, name: str) -> None:
+async def publish(pane: Workbench, name: str) -> None:
     context, library = pane.snapshot.staged, pane.workspace.library
     if pane.drafts.text(context, name) is not None:
         raise OndacError(

@@ -31,6 +31,8 @@ from ondac_tui.workspace.preview import Preview, WhatIf
 
 # Long enough that a burst of keys costs one round trip.
 _FETCH_AFTER_SECONDS = 0.12
+# From this many lines on, the normalised clauses show without being asked for.
+_ROOM_FOR_BOTH = 44
 
 
 class _Sheet(Services, Lines, can_focus=True):
@@ -190,3 +192,5 @@ class PreviewPanel(Services, Panel):
                 and self.what_if == WhatIf()
             ):
                 yield other_lines(self._others, self.who, width)
+                if self.sheet.size.height >= _ROOM_FOR_BOTH:
+                    yield words.normal_form_lines(bound_rule(trial.context, trial.binding), width)

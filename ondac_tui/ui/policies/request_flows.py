@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING
 
 from ondac_tui.errors import OndacError
 from ondac_tui.model import deciding
@@ -20,23 +19,21 @@ from ondac_tui.ui.dialogs.simple import Confirm, Notice
 from ondac_tui.ui.policies.trial import Trial
 from ondac_tui.ui.policies.verdict_text import request_lines
 from ondac_tui.ui.policies.what_if import what_if_form
+from ondac_tui.ui.policies.workbench import Workbench
 from ondac_tui.ui.text import MUTED, WARN, Part, join, verdict
 from ondac_tui.workspace.preview import WhatIf
-
-if TYPE_CHECKING:
-    from ondac_tui.ui.policies.pane import PoliciesPane
 
 _MOST_JUDGED = 200
 _DIALOG_CELLS = 68
 
 
-def previewed(pane: PoliciesPane) -> Trial:
+def previewed(pane: Workbench) -> Trial:
     if pane.preview.trial is None:
         raise OndacError("There is no preview while the rule has an error.", "Mend the rule first.")
     return pane.preview.trial
 
 
-async def choose_call(pane: PoliciesPane) -> None:
+async def choose_call(pane: Workbench) -> None:
     trial = previewed(pane)
     context, binding, request = trial.context, trial.binding, trial.request
     if len(bindings := bindings_of(context, binding.policy)) > 1:
@@ -56,7 +53,7 @@ async def choose_call(pane: PoliciesPane) -> None:
         pane.try_request(binding.policy, answer)
 
 
-async def choose_subject(pane: PoliciesPane) -> None:
+async def choose_subject(pane: Workbench) -> None:
     """Each subject is listed with the verdict that it would get."""
     trial = previewed(pane)
     context, request, names = trial.context, trial.request, pane.names
@@ -87,13 +84,13 @@ async def choose_subject(pane: PoliciesPane) -> None:
         pane.try_request(trial.binding.policy, replace(request, subject=chosen))
 
 
-async def suppose(pane: PoliciesPane) -> None:
+async def suppose(pane: Workbench) -> None:
     if what_if := await pane.ask(what_if_form(pane.workspace, previewed(pane), pane.preview.what_if)):
         pane.preview.what_if = what_if
         pane.evaluate()
 
 
-async def send(pane: PoliciesPane) -> None:
+async def send(pane: Workbench) -> None:
     trial, snapshot, requests = previewed(pane), pane.snapshot, pane.workspace.requests
     request, name = trial.request, trial.binding.policy
     if not trial.has_real_target:
@@ -119,7 +116,7 @@ async def send(pane: PoliciesPane) -> None:
     await pane.ask(Notice(title, join(*body, sep="\n"), sent.tx or None, danger=not sent.succeeded))
 
 
-async def save_as_case(pane: PoliciesPane) -> None:
+async def save_as_case(pane: Workbench) -> None:
     trial, result = previewed(pane), pane.preview.result
     if not trial.is_bound:
         raise OndacError(

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 from textual.content import Content
 
 from ondac_tui.errors import OndacError
@@ -11,18 +9,16 @@ from ondac_tui.model import edits
 from ondac_tui.model.diff import Difference
 from ondac_tui.model.validation import policy_problems
 from ondac_tui.ui.dialogs.simple import Confirm
+from ondac_tui.ui.policies.workbench import Workbench
 from ondac_tui.ui.text import join
 from ondac_tui.ui.widgets.diff import diff_text
-
-if TYPE_CHECKING:
-    from ondac_tui.ui.policies.pane import PoliciesPane
 
 
 def _rule_diff(name: str, old: str, new: str) -> Content:
     return diff_text([Difference("changed", "policies", name, None, None, old, new)])
 
 
-async def stage_rule(pane: PoliciesPane) -> bool:
+async def stage_rule(pane: Workbench) -> bool:
     name, text, staged = pane.policy, pane.editor.text, pane.snapshot.staged
     if problems := policy_problems(pane.candidate(), name):
         raise OndacError(f"The rule cannot be staged. {problems[0].message}", "Your edit is kept as a draft.")
@@ -38,7 +34,7 @@ async def stage_rule(pane: PoliciesPane) -> bool:
     return True
 
 
-async def discard_draft(pane: PoliciesPane) -> None:
+async def discard_draft(pane: Workbench) -> None:
     name = pane.policy
     body = _rule_diff(name, pane.snapshot.staged.policies[name].rule, pane.editor.text)
     if await pane.ask(Confirm("Discard this edit?", body, "Discard")):

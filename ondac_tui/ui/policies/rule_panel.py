@@ -13,7 +13,7 @@ from ondac_tui.model.context import Context
 from ondac_tui.model.problems import Problem
 from ondac_tui.model.rules import bindings_of
 from ondac_tui.ui.access.status import AccessStatus
-from ondac_tui.ui.actions import bind, with_keys
+from ondac_tui.ui.actions import bind, key_hint, with_keys
 from ondac_tui.ui.policies.editor import RuleEditor
 from ondac_tui.ui.policies.verdict_text import problem_text
 from ondac_tui.ui.services import Services
@@ -59,7 +59,7 @@ class RulePanel(Services, Panel):
         described = [
             safe(policy.description, "italic")
             if policy.description
-            else safe(with_keys(self.app, "No description. {rename} adds one."), MUTED),
+            else key_hint(self.app, "No description. {rename} adds one."),
             safe(f"guards {guarded}", MUTED)
             if guarded
             else safe(with_keys(self.app, "Guards nothing yet. Bind it in {pane_bindings} Bindings."), WARN),
@@ -76,15 +76,13 @@ class RulePanel(Services, Panel):
             where = f"It is {reference.name} on {self.who(reference.source)}."
             return safe(f"! Another contract's owner can change this rule at any time. {where}", WARN)
         if snapshot.is_sandbox and not (state or snapshot.has_staged or self.screen.has_class("-short")):
-            return safe(with_keys(self.app, _TOUR), MUTED)
+            return key_hint(self.app, _TOUR)
         return Content("")
 
     def clear(self) -> None:
         self.set_title("Rule")
         self._problems, self._facts = (), Content("")
-        self._about.show_lines(
-            [safe(with_keys(self.app, "No policy is chosen. Press {new} to write one."), MUTED)]
-        )
+        self._about.show_lines([key_hint(self.app, "No policy is chosen. Press {new} to write one.")])
         self._status.show_lines([])
         self.effect.clear()
 

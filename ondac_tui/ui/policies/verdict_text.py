@@ -168,7 +168,6 @@ def normal_form_lines(bound: BoundRule, width: int) -> Iterator[Content]:
     yield from hanging(
         BLANK, safe("The engine tests these in order, and stops at the first that is not true.", MUTED), width
     )
-    yield BLANK
     for number, clause in enumerate(program_clauses(bound), 1):
         text = highlighted(show(clause.expression))
         wording = {

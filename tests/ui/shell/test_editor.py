@@ -61,6 +61,11 @@ async def test_completion_formatting_undo_and_the_normal_form():
         typed = "!(args.amount>$limit||state.paused)"
         assert editor.text == typed
 
+        for key in ["x", "backspace", "y", "left", "z", "end", "backspace", "backspace"]:
+            await ui.send(key)
+        await ui.settle()
+        assert editor.text == typed
+
         await ui.press("ctrl+f")
         assert editor.text.strip() == "not (args.amount > $limit or state.paused)"
         await ui.press("ctrl+z")

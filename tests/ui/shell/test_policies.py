@@ -25,7 +25,7 @@ async def test_a_first_policy_is_written_previewed_renamed_and_deleted(node):
             await ui.fill(**{"value:uint": "1.5"})
             assert "whole number" in ui.text
             await ui.fill(**{"value:uint": "8"})
-            await ui.until(lambda: "1 < 8" in ui.text_of("#preview"))
+            await ui.until(lambda: "4 < 8" in ui.text_of("#preview"))
             assert ui.text_of("#preview").startswith("✓ PERMIT guards nothing")
 
             await ui.press("escape", "p", "r")

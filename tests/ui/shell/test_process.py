@@ -23,11 +23,11 @@ def test_an_edit_from_the_users_editor_outlives_kill_9(demo_home: Path, monkeypa
     with in_terminal(PROGRAM) as terminal:
         terminal.await_text("PERMIT")
         terminal.type("\x07")  # Ctrl+G
-        terminal.await_text("DENY", "1 draft")
+        terminal.await_text("DENY", "edited")
         await_draft(demo_home, "and state.paused")
         terminal.process.kill()
     with in_terminal(PROGRAM) as terminal:
-        terminal.await_text("DENY", "1 draft", "paused")
+        terminal.await_text("DENY", "edited", "paused")
         terminal.process.terminate()
         terminal.await_text("\x1b[?1049l")  # The terminal gets its own screen back.
         assert terminal.process.wait(30) == 0
