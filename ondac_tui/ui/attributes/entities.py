@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from functools import partial
 from itertools import islice
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -142,6 +143,9 @@ class EntitiesView(ScopeView):
             value, before = stored.get(entity, {}).get(name), live.get(entity, {}).get(name)
             return value_cell(declared[name], value, before, names)
 
+        def by_value(name: str, entity: ResourceId) -> tuple[bool, int, str]:
+            return _order(stored.get(entity, {}).get(name), names)
+
         def width(title: str, cells: Iterable[Content], widest: int) -> int:
             measured = (each.cell_length for each in islice(cells, _ROWS_MEASURED))
             return min(widest, max(_NARROWEST, len(title) + 2, *measured))
@@ -160,13 +164,8 @@ class EntitiesView(ScopeView):
             self._rows,
             lambda entity: [self._first_cell(snapshot, entity), *(cell(entity, name) for name in shown)],
             key=lambda entity: entity,
-            sort_keys={
-                0: lambda entity: _order(entity, names),
-                **{
-                    column: lambda entity, name=name: _order(stored.get(entity, {}).get(name), names)  # type: ignore[misc]
-                    for column, name in enumerate(shown, 1)
-                },
-            },
+            sort_keys={0: partial(_order, names=names)}
+            | {column: partial(by_value, name) for column, name in enumerate(shown, 1)},
             search=lambda entity: " ".join(
                 _searched(each, snapshot.staged.names) for each in (entity, *stored.get(entity, {}).values())
             ),
@@ -262,7 +261,8 @@ def _fitting(widths: dict[str, int], wanted: str | None, room: int) -> list[str]
     """The first run of columns that fits and holds `wanted`. Its last one may be cut short."""
     names = list(widths)
     for start in range(len(names)):
-        shown, left = [], room
+        shown: list[str] = []
+        left = room
         for name in names[start:]:
             if shown and left < min(widths[name], _NARROWEST + 4) + 2:
                 break

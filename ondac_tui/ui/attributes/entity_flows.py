@@ -65,7 +65,7 @@ async def set_values(
     fields += [attribute_field(snapshot, scope, name, before.get(name)) for name in declared]
 
     def submit(values: dict[str, Any]) -> tuple[ResourceId]:
-        key = values.get("key", entity)
+        key: Any = values.get("key", entity)
         changed = {name: value for name in declared if (value := values[f"value.{name}"]) != before.get(name)}
         if entity is None and key in stored:
             raise FieldError("key", f"This {scope} has values already.", "Edit it in the list.")
@@ -110,9 +110,9 @@ async def delete(owner: Services, scope: Scope, entity: ResourceId) -> None:
     declared = {name: each for name, each in edits.declarations(context, scope).items() if name in values}
     goes = " and ".join(part for part, has in (("values", values), ("name", named)) if has)
     body = join(
-        *([value_facts(declared, values, values, owner.names), ""] if values else []),
+        *([value_facts(declared, values, values, owner.names)] if values else []),
         (f"Its {goes} will be removed once you sign. Defaults then hold for it.", MUTED),
-        sep="\n",
+        sep="\n\n",
     )
 
     def edit(context: Context) -> Context:

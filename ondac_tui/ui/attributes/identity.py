@@ -168,9 +168,11 @@ class IdentityScreen(Dialog[None]):
         key = (
             choices[0].value
             if len(choices) == 1
-            else await self.ask(Picker("Revoke which delegate?", choices))
+            else await self.ask(Picker[Address]("Revoke which delegate?", choices))
         )
-        if key and await self.ask(Confirm(f"Revoke {self.who(key)}?", _SENT_NOW, "Revoke")):
+        if key is None:
+            return
+        if await self.ask(Confirm(f"Revoke {self.who(key)}?", _SENT_NOW, "Revoke")):
             await self._send("Revoking", lambda progress: identities.revoke(self.identity, key, progress))
 
     @flow

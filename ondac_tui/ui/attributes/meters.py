@@ -124,7 +124,7 @@ class MetersView(View):
         self.table.show(
             rows,
             lambda row: [
-                safe("everyone together" if row == _EVERYONE else self.who(row)),
+                safe("everyone" if row == _EVERYONE else self.who(row)),
                 *_use_cells(self._uses.get(row)),
             ],
             key=lambda row: row,

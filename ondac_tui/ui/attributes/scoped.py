@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from textual import events, on
+from textual import on
 
 from ondac_tui.policy.syntax import Scope
 from ondac_tui.ui.attributes.declarations import Declarations
@@ -28,9 +28,10 @@ class ScopeView(View):
         self._describes_declaration = False
         self._described: tuple[object, object] = (None, None)
 
-    def on_descendant_focus(self, event: events.DescendantFocus) -> None:
-        if event.widget is not self.detail:
-            self._describes_declaration = event.widget is self.declared_table
+    def on_descendant_focus(self) -> None:
+        # Events from two widgets can overtake each other, so the focus itself decides.
+        if self.screen.focused in (self.declared_table, self.table):
+            self._describes_declaration = self.screen.focused is self.declared_table
             self.describe()
 
     @on(Table.Highlighted)

@@ -73,7 +73,7 @@ class SubjectsView(EntitiesView):
             )
             loud, keys = [], facts([("address", str(entity)), ("keys", safe(waiting, MUTED))])
         values = super().about(entity)
-        return join(*loud, *([values, ""] if values.plain else []), keys, sep="\n")
+        return join(*loud, *([values, Content("")] if values.plain else []), keys, sep="\n")
 
     @flow(group="identity")
     async def _look_up(self, subject: Address) -> None:

@@ -19,8 +19,10 @@ from ondac_tui.ui.bindings.rows import FunctionRow, TargetRow
 from ondac_tui.ui.jobs import flow
 from ondac_tui.ui.messages import Place
 from ondac_tui.ui.services import Services
+from ondac_tui.ui.text import MUTED, safe
 from ondac_tui.ui.widgets.panel import Detail, Panel
 from ondac_tui.ui.widgets.table import Column, Table
+from ondac_tui.workspace.guard_findings import Guarded
 
 if TYPE_CHECKING:
     from ondac_tui.ui.bindings.pane import BindingsPane
@@ -41,10 +43,13 @@ class Functions(Services, Vertical):
 
     def __init__(self, pane: BindingsPane) -> None:
         self.table = Table(
-            [Column("Function"), Column("Policy", 14), Column("Guard", 13)],
+            [Column("Function"), Column("Policy", 14), Column("Guard", 12)],
             copy_text=lambda row: row.function.canonical,
         )
-        self._list, self.detail = Panel(self.table, title="Functions", id="functions"), Detail(id="about")
+        self._list, self.detail = (
+            Panel(self.table, title="Functions", id="functions"),
+            Detail(id="binding-details"),
+        )
         super().__init__(self._list, self.detail)
         self._pane = pane
         self._target: TargetRow | None = None
@@ -70,7 +75,7 @@ class Functions(Services, Vertical):
         self.table.columns = [
             Column("Function"),
             Column("Policy", min(20, max(9, widest))),
-            Column("Guard", 13),
+            Column("Guard", 12),
         ]
         if is_other:
             self.table.query_text = ""
@@ -79,8 +84,23 @@ class Functions(Services, Vertical):
             self.table.move_to(0)
 
     def _cells(self, target: TargetRow, row: FunctionRow) -> Sequence[Content]:
-        guard = wording.function_alarm(target, row) or Content("")
-        return wording.function_name(row), wording.policy_cell(row), guard
+        return wording.function_name(row), wording.policy_cell(row), self._guard_cell(target, row)
+
+    def _guard_cell(self, target: TargetRow, row: FunctionRow) -> Content:
+        finding, alarm = self._pane.probes.finding(target, row), wording.function_alarm(target, row)
+        # A freeze stops nothing where the contract does not ask.
+        is_open = finding is not None and finding.state in (Guarded.NOT_WIRED, Guarded.BYPASSABLE)
+        if alarm and (row.mismatch or not is_open):
+            return alarm
+        if finding and finding.state is Guarded.ENFORCED and row.is_staged:
+            # What is enforced is the policy on the chain, not the one beside this cell.
+            return safe("✓ as signed", MUTED)
+        if finding:
+            return wording.guard_cell(finding.state)
+        if row.binding is None:
+            return Content("")
+        is_waiting = self._pane.probes.of(target) is None and not self.snapshot.offline
+        return safe("probing…", MUTED) if is_waiting else wording.guard_cell(Guarded.UNKNOWN)
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool | None:
         row = self.current

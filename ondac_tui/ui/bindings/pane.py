@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterable
+from dataclasses import replace
+from functools import partial
 from typing import ClassVar
 
-from textual import events, on
+from textual import on
 from textual.app import ComposeResult
 from textual.binding import BindingType
 from textual.content import Content
@@ -15,16 +18,20 @@ from ondac_tui.model.requests import functions_of
 from ondac_tui.ui.actions import bind, with_keys
 from ondac_tui.ui.bindings import target_flows, wording
 from ondac_tui.ui.bindings.functions import Functions
+from ondac_tui.ui.bindings.probes import Probes, probe
 from ondac_tui.ui.bindings.rows import FunctionRow, TargetRow, target_rows
 from ondac_tui.ui.bindings.targets import Targets
+from ondac_tui.ui.bindings.wiring import WiringScreen
 from ondac_tui.ui.jobs import flow
 from ondac_tui.ui.pane import Jump, Pane, Place
-from ondac_tui.ui.text import BAD, MUTED, join, safe
+from ondac_tui.ui.text import BAD, MUTED, WARN, join, safe
 from ondac_tui.ui.widgets.table import Table
+from ondac_tui.workspace.guard import Guard
+from ondac_tui.workspace.guard_findings import Finding, Guarded
 
 _FIRST_STEPS = (
     "To guard a contract:\n\n"
-    "1. Press {new}, and give its artifact, ABI, source or signatures, and its address.\n"
+    "1. Press {new}, and give its address, and its artifact, ABI, source or signatures.\n"
     "2. Choose its functions, and the policy that guards them.\n"
     "3. Press {review} to sign."
 )
@@ -37,16 +44,21 @@ class BindingsPane(Pane):
         layout: horizontal;
         & > Targets { width: 26%; min-width: 25; max-width: 44; }
         & > Functions { width: 1fr; }
-        #functions, #about { height: 1fr; }
+        #functions, #binding-details { height: 1fr; }
     }
     """
     BINDINGS: ClassVar[list[BindingType]] = [
         bind("freeze", "Freeze the target at once, or stage its thaw"),
+        bind("wiring", short="wiring"),
+        bind("probe", "Probe the target again"),
         bind("import", "Add functions to the target", short="add functions"),
     ]
 
     def __init__(self, *, id: str | None = None) -> None:
         super().__init__(id=id)
+        self.probes = Probes()
+        self._rows: list[TargetRow] = []
+        self._is_probing = False
         self.targets, self.functions = Targets(self), Functions(self)
         self._drawn: tuple[object, ...] = (None,) * 2
         self._states: tuple[object, ...] = ()
@@ -63,20 +75,47 @@ class BindingsPane(Pane):
 
     def redraw(self) -> None:
         snapshot = self.snapshot
-        contexts, states = (snapshot.live, snapshot.staged), (snapshot.held, snapshot.mismatches)
+        contexts, states = (
+            (snapshot.live, snapshot.staged),
+            (snapshot.held, snapshot.mismatches, snapshot.offline),
+        )
         if states != self._states or any(a is not b for a, b in zip(contexts, self._drawn, strict=True)):
             self._drawn, self._states = contexts, states
-            self.targets.show(target_rows(snapshot))
+            self._rows = target_rows(snapshot)
+            self.targets.show(self._rows)
             self._follow_target()
+        if not self._is_probing and self._next_to_probe():
+            self._is_probing = True
+            self._probe_in_background()
+
+    def _next_to_probe(self) -> TargetRow | None:
+        shown = self.targets.current
+        return self.probes.due(self.snapshot, shown, self._rows) if shown and self.is_current else None
+
+    @flow
+    async def _probe_in_background(self) -> None:
+        try:
+            while row := self._next_to_probe():
+                await self._probe(row, quiet=True)
+        finally:
+            self._is_probing = False
+
+    async def _probe(self, row: TargetRow, *, quiet: bool = False) -> None:
+        work = partial(probe, Guard(self.workspace), self.snapshot, row)
+        self.probes.keep(await self.job(f"Probing {row.name}", work, quiet=quiet))
+        self.targets.table.refresh()
+        self.functions.table.refresh()
+        self._describe()
 
     @on(Table.Highlighted, "Targets > Table")
     def _follow_target(self) -> None:
         self.functions.show(self.targets.current)
         self._describe()
 
-    def on_descendant_focus(self, event: events.DescendantFocus) -> None:
-        if event.widget is not self.functions.detail:
-            self._describes_target = event.widget is self.targets.table
+    def on_descendant_focus(self) -> None:
+        # Events from two widgets can overtake each other, so the focus itself decides.
+        if self.screen.focused in (self.targets.table, self.functions.table):
+            self._describes_target = self.screen.focused is self.targets.table
             self._describe()
 
     @on(Table.Highlighted, "#functions > Table")
@@ -87,10 +126,10 @@ class BindingsPane(Pane):
             detail.show(safe(with_keys(self.app, _FIRST_STEPS), MUTED, lines=True))
         elif row is None or self._describes_target:
             detail.set_title(f"About {target.name}")
-            detail.show(join(*self._target_text(target), sep="\n"))
+            detail.show(self._target_text(target))
         else:
             detail.set_title(row.label)
-            detail.show(join(*self._function_text(target, row), sep="\n"))
+            detail.show(self._function_text(target, row))
         self.refresh_bindings()
 
     def _notes(self, notes: Iterable[tuple[str, str]]) -> list[Content]:
@@ -103,18 +142,41 @@ class BindingsPane(Pane):
             if row.mismatch
         ]
 
-    def _target_text(self, target: TargetRow) -> list[Content]:
-        notes = self._notes(wording.target_notes(target))
-        return [*self._mismatches(target.functions), *notes, wording.target_facts(target)]
+    def _finding(self, target: TargetRow, row: FunctionRow | None) -> Finding | None:
+        return self.probes.finding(target, row) if row else wording.worst(self.probes.findings(target))
 
-    def _function_text(self, target: TargetRow, row: FunctionRow) -> list[Content]:
+    def _probe_text(self, target: TargetRow, row: FunctionRow | None) -> list[Content]:
+        if (result := self.probes.of(target)) and result.failure:
+            advice = self._notes([("? The probe failed. Press {probe} to try again.", WARN)])
+            return [*advice, safe(result.failure, MUTED)]
+        if (finding := self._finding(target, row)) is None:
+            return []
+        alike = [each.key for each in self.probes.findings(target) if each.state is finding.state]
+        name = next(each.function.name for each in target.functions if each.key == finding.key)
+        about = "" if row else name if len(alike) == 1 else f"{name} and {len(alike) - 1} more"
+        told = {each.mismatch for each in target.functions}
+        finding = replace(finding, notes=tuple(note for note in finding.notes if note not in told))
+        wiring = [("Press {wiring} to see how to wire it.", WARN)] if finding.instructions else []
+        return [*wording.finding_lines(finding, about), *self._notes(wiring)]
+
+    def _arranged(
+        self, target: TargetRow, row: FunctionRow | None, notes: list[Content], facts: Content
+    ) -> Content:
+        """Bad news goes above the facts, and good news below."""
+        finding, probed = self._finding(target, row), self._probe_text(target, row)
+        is_good = finding is not None and finding.state is Guarded.ENFORCED
+        blocks = (notes, [facts], probed) if is_good else ([*notes, *probed], [facts])
+        return join(*(join(*block, sep="\n") for block in blocks if block), sep="\n\n")
+
+    def _target_text(self, target: TargetRow) -> Content:
+        notes = [*self._mismatches(target.functions), *self._notes(wording.target_notes(target))]
+        keys = self._notes([("{freeze} freezes it, {wiring} shows its wiring.", MUTED)] * (not notes))
+        return self._arranged(target, None, notes, join(wording.target_facts(target), *keys, sep="\n"))
+
+    def _function_text(self, target: TargetRow, row: FunctionRow) -> Content:
         notes = [*(wording.target_notes(target) if target.live_name else ()), *wording.function_notes(row)]
-        return [
-            *self._mismatches([row]),
-            *self._notes(notes),
-            join(wording.function_name(row)),
-            wording.function_facts(row, self.snapshot.staged),
-        ]
+        facts = wording.function_facts(row, self.snapshot.staged)
+        return self._arranged(target, row, [*self._mismatches([row]), *self._notes(notes)], facts)
 
     def show_target(self, name: str) -> None:
         self.redraw()
@@ -140,7 +202,8 @@ class BindingsPane(Pane):
             self.screen.set_focus(self.targets.table)
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool | None:
-        return self.targets.current is not None
+        target = self.targets.current
+        return target is not None and (action != "probe" or any(row.binding for row in target.functions))
 
     @flow
     async def action_freeze(self) -> None:
@@ -151,3 +214,23 @@ class BindingsPane(Pane):
     async def action_import(self) -> None:
         if target := self.targets.current:
             await target_flows.add_functions(self, target.name)
+
+    @flow
+    async def action_probe(self) -> None:
+        if target := self.targets.current:
+            await self._probe(target)
+            counts = Counter(finding.state.words for finding in self.probes.findings(target))
+            if counts:
+                self.say(f"{target.name}: {', '.join(f'{count} {words}' for words, count in counts.items())}")
+
+    @flow
+    async def action_wiring(self) -> None:
+        if (target := self.targets.current) is None:
+            return
+        row = None if self._describes_target else self.functions.current
+        finding = self._finding(target, row)
+        instructions = (finding and finding.instructions) or Guard(self.workspace).instructions(
+            target.name, row.function if row else None
+        )
+        found = wording.finding_lines(finding) if finding else []
+        await self.ask(WiringScreen(f"How to wire {row.label if row else target.name}", found, instructions))

@@ -13,8 +13,9 @@ from ondac_tui.policy.function import Function
 from ondac_tui.ui.dialogs.form import Field, FieldError, Form
 from ondac_tui.ui.dialogs.path import ask_path
 from ondac_tui.ui.dialogs.picker import Choice, Picker
+from ondac_tui.ui.dialogs.simple import Notice
 from ondac_tui.ui.services import Services
-from ondac_tui.ui.text import plural
+from ondac_tui.ui.text import error_text, plural
 from ondac_tui.workspace.files import compile_source, read_text
 
 _SOURCES = (
@@ -25,13 +26,19 @@ _SOURCES = (
 
 
 async def ask_functions(owner: Services, title: str) -> ImportedAbi | None:
-    source = await owner.ask(Picker(title, _SOURCES))
-    if source is None:
-        return None
-    if source == "typed":
-        return await _typed(owner)
-    kind = "Solidity source" if source == "source" else "Artifact or ABI file"
-    path = await ask_path(owner, f"{kind} (for a proxy, the implementation's)")
+    """A source that fails, or is left with Esc, leads back to the choice of source."""
+    source = None
+    while source := await owner.ask(Picker(title, _SOURCES, source)):
+        try:
+            if imported := await (_typed(owner) if source == "typed" else _from_file(owner, source)):
+                return imported
+        except OndacError as error:
+            await owner.ask(Notice("No functions were read", error_text(error), danger=True))
+    return None
+
+
+async def _from_file(owner: Services, source: str) -> ImportedAbi | None:
+    path = await ask_path(owner, "Solidity source" if source == "source" else "Artifact or ABI file")
     if path is None:
         return None
     if path.suffix.lower() == ".sol":

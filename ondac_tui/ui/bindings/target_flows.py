@@ -9,6 +9,7 @@ from textual.content import Content
 
 from ondac_tui.errors import OndacError
 from ondac_tui.model import edits
+from ondac_tui.model.abi_import import ImportedAbi
 from ondac_tui.model.context import Context, Pattern, Target
 from ondac_tui.model.identity import address_book, parse_identity
 from ondac_tui.model.requests import functions_of, target_at
@@ -24,13 +25,14 @@ from ondac_tui.ui.dialogs.naming import name_field
 from ondac_tui.ui.dialogs.simple import Confirm
 from ondac_tui.ui.pane import Pane
 from ondac_tui.ui.text import MUTED, WARN, facts, join, plural, safe
+from ondac_tui.workspace.guard import Guard
 from ondac_tui.workspace.snapshot import Snapshot
 
 
-def _fields(snapshot: Snapshot, address: Address | None, pattern: Pattern, own: str = "") -> list[Field]:
+def _address_field(snapshot: Snapshot, own: str = "") -> Field:
     context = snapshot.staged
 
-    def read_address(text: str) -> Address:
+    def read(text: str) -> Address:
         found = parse_identity(text, snapshot.chain_id, address_book(context))
         if found in (NOBODY, snapshot.address, snapshot.gateway):
             raise OndacError("The zero address, the context and its gateway cannot be targets.")
@@ -38,42 +40,64 @@ def _fields(snapshot: Snapshot, address: Address | None, pattern: Pattern, own: 
             raise OndacError(f"This is already the target `{other}`.")
         return found
 
-    return [
-        Field(
-            "address", "Address", str(address or ""), read_address, hint="for a proxy, the proxy's address"
-        ),
-        Field("pattern", "Pattern", pattern, Pattern, choices=[each.value for each in Pattern]),
-    ]
+    value = str(context.targets[own].address) if own else ""
+    return Field("address", "Address", value, read, hint="the contract's; for a proxy, the proxy's")
+
+
+def _pattern_field(pattern: Pattern) -> Field:
+    return Field("pattern", "Pattern", pattern, Pattern, choices=[each.value for each in Pattern])
 
 
 def _pattern_note() -> Content:
     return facts((pattern.value, (meaning, MUTED)) for pattern, meaning in PATTERNS.items())
 
 
+def _pattern_by_functions(imported: ImportedAbi) -> Pattern:
+    names = {function.name for function in imported.functions}
+    if "setAuthority" in names:
+        return Pattern.AUTHORITY
+    return Pattern.DELEGATION if "transferOwnership" in names else Pattern.INJECTION
+
+
 async def add(pane: Pane) -> str | None:
-    imported = await ask_functions(pane, "Add a target: where are its functions?")
+    snapshot, staging, guard = pane.snapshot, pane.workspace.staging, Guard(pane.workspace)
+
+    def inspect(values: dict[str, Any]) -> tuple[Address, object]:
+        return values["address"], guard.inspect(values["address"])
+
+    answer = await pane.ask(Form("Add a target", [_address_field(snapshot)], inspect, button="Next"))
+    if answer is None:
+        return None
+    address, wires = answer
+    imported = await ask_functions(
+        pane,
+        f"It is a proxy: give the functions of {wires.implementation.short}, its implementation"
+        if wires.implementation
+        else f"Where are the functions of {address.short}?",
+    )
     if imported is None:
         return None
-    snapshot, staging = pane.snapshot, pane.workspace.staging
-    called = {function.name for function in imported.functions}
-    pattern = (
-        Pattern.AUTHORITY
-        if "setAuthority" in called
-        else Pattern.DELEGATION
-        if "transferOwnership" in called
-        else Pattern.INJECTION
-    )
+    notes = []
+    if not wires.has_code:
+        notes.append("! There is no contract at this address yet.")
+    if wires.implementation:
+        notes.append(f"! It is a proxy of {wires.implementation}.")
+    if imported.address not in (None, address, wires.implementation):
+        notes.append(f"! The file is the record of another address, {imported.address}.")
     suggestion = imported.name.lower() if imported.name.lower() not in snapshot.staged.targets else ""
-    address, choice = _fields(snapshot, imported.address, pattern)
-    fields = [address, name_field("target", snapshot.staged.targets, suggestion), choice]
+    fields = [
+        name_field("target", snapshot.staged.targets, suggestion),
+        _pattern_field(guard.likely_pattern(wires) or _pattern_by_functions(imported)),
+    ]
 
     def submit(values: dict[str, Any]) -> str:
-        target = Target(values["address"], values["pattern"], imported.functions)
+        target = Target(address, values["pattern"], imported.functions)
         staging.stage(lambda context: edits.set_target(context, values["name"], target))
         return str(values["name"])
 
-    title = f"Add a target with {plural(len(imported.functions), 'function')}"
-    name: str | None = await pane.ask(Form(title, fields, submit, _pattern_note(), "Add"))
+    title = f"Add {address.short}, with {plural(len(imported.functions), 'function')}"
+    note = join(*((each, WARN) for each in notes), _pattern_note(), sep="\n")
+    name: str | None = await pane.ask(Form(title, fields, submit, note, "Add"))
     return name
 
 
@@ -95,7 +119,7 @@ async def edit(pane: Pane, row: TargetRow) -> None:
     def submit(values: dict[str, Any]) -> None:
         staging.stage(lambda context: change(context, values))
 
-    fields = _fields(pane.snapshot, row.target.address, row.target.pattern, row.name)
+    fields = [_address_field(pane.snapshot, row.name), _pattern_field(row.target.pattern)]
     await pane.ask(Form(f"Edit {row.name}", fields, submit, _pattern_note(), "Stage"))
 
 

@@ -14,7 +14,7 @@ from ondac_tui.ui.bindings import binding_flows, target_flows, wording
 from ondac_tui.ui.bindings.rows import TargetRow
 from ondac_tui.ui.jobs import flow
 from ondac_tui.ui.services import Services
-from ondac_tui.ui.text import MUTED, WARN, join, safe
+from ondac_tui.ui.text import WARN, join
 from ondac_tui.ui.widgets.panel import Panel
 from ondac_tui.ui.widgets.table import Column, Table
 
@@ -33,7 +33,7 @@ class Targets(Services, Panel):
 
     def __init__(self, pane: BindingsPane) -> None:
         self.table = Table(
-            [Column(""), Column("", 11, right=True)],
+            [Column(""), Column("", 12, right=True)],
             header=False,
             empty="No targets yet. Press {new} to add a contract.",
             copy_text=lambda row: str(row.target.address),
@@ -55,7 +55,8 @@ class Targets(Services, Panel):
         )
 
     def _cells(self, row: TargetRow) -> Sequence[Content]:
-        state = wording.target_alarm(row) or safe(row.target.pattern, MUTED)
+        worst = wording.worst(self._pane.probes.findings(row))
+        state = wording.target_alarm(row) or (wording.guard_cell(worst.state) if worst else Content(""))
         return join(wording.target_name(row), (" !" if row.unbound else "", f"bold {WARN}")), state
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool | None:

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from textual.content import Content
 
 from ondac_tui.model.context import Context, Pattern
 from ondac_tui.ui.bindings.rows import FunctionRow, TargetRow
 from ondac_tui.ui.highlight import highlighted
-from ondac_tui.ui.text import BAD, GOOD, MUTED, STRONG, WARN, Part, facts, join, safe
+from ondac_tui.ui.text import BAD, GOOD, MUTED, STRONG, WARN, Part, facts, join, plural, safe
+from ondac_tui.workspace.guard_findings import Finding, Guarded
 
 PATTERNS = {
     Pattern.INJECTION: "it inherits Protected.sol, and asks the context",
@@ -17,6 +18,29 @@ PATTERNS = {
     Pattern.AUTHORITY: "it is AccessManaged, with the context as its authority",
 }
 _LOUD = f"bold reverse {BAD}"
+# The worst first.
+_VERDICTS = {
+    Guarded.BYPASSABLE: ("✗", f"bold {BAD}"),
+    Guarded.NOT_WIRED: ("✗", f"bold {BAD}"),
+    Guarded.UNKNOWN: ("?", WARN),
+    Guarded.ENFORCED: ("✓", GOOD),
+}
+
+
+def guard_cell(state: Guarded) -> Content:
+    sign, style = _VERDICTS[state]
+    return safe(f"{sign} {state.value}", style)
+
+
+def worst(findings: Sequence[Finding]) -> Finding | None:
+    return min(findings, key=lambda finding: list(_VERDICTS).index(finding.state), default=None)
+
+
+def finding_lines(finding: Finding, about: str = "") -> list[Content]:
+    sign, style = _VERDICTS[finding.state]
+    headline = f"{sign} {finding.state.words.capitalize()}{about and f': {about}'}."
+    notes = (safe(f"! {note}", WARN) for note in finding.notes)
+    return [join(safe(headline, style), " ", safe(finding.evidence, MUTED)), *notes]
 
 
 def _mark(is_staged: bool, is_new: bool) -> Content:
@@ -73,13 +97,12 @@ def target_notes(row: TargetRow) -> Iterator[tuple[str, str]]:
 def target_facts(row: TargetRow) -> Content:
     bound = sum(each.binding is not None for each in row.functions)
     pattern = row.target.pattern
-    counts = join(f"{bound} bound", (f", {row.unbound} unbound" if row.unbound else "", f"bold {WARN}"))
-    return facts(
-        [
-            ("address", str(row.target.address)),
-            ("pattern", join(pattern.value, (f": {PATTERNS[pattern]}", MUTED))),
-            ("functions", counts),
-        ]
+    unbound = (f", ! {row.unbound} unbound" if row.unbound else "", f"bold {WARN}")
+    return join(
+        str(row.target.address),
+        join((pattern.value, STRONG), (f": {PATTERNS[pattern]}", MUTED)),
+        join(f"{plural(bound, 'function')} bound", unbound),
+        sep="\n",
     )
 
 
@@ -97,8 +120,7 @@ def function_facts(row: FunctionRow, context: Context) -> Content:
     listed: list[tuple[str, Part]] = []
     if binding := row.binding:
         policy = context.policies[binding.policy]
-        about = safe(f"  {policy.description}", MUTED) if policy.description else ""
-        listed.append(("policy", join(safe(binding.policy, STRONG), about)))
+        listed.append(("policy", safe(binding.policy, STRONG)))
         if policy.reference:
             listed.append(("source", (f"↗ {policy.reference.source}, whose owner can change it", WARN)))
         listed.append(("rule", highlighted((policy.text or "# not read").strip())))
@@ -110,5 +132,5 @@ def function_facts(row: FunctionRow, context: Context) -> Content:
         ]
     if row.is_staged:
         listed.append(("on chain", safe(row.live.policy if row.live else "unbound")))
-    listed.append(("selector", f"0x{row.key.selector.hex()}"))
+    listed += [("function", function_name(row)), ("selector", f"0x{row.key.selector.hex()}")]
     return facts(listed)
