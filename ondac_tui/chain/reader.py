@@ -83,12 +83,16 @@ def _read(
     rpc: Rpc, address: Address, previous: Snapshot | None, known: Sequence[Event], progress: OnProgress | None
 ) -> Snapshot:
     watched = [] if previous is None else list(previous.published)
+    asker = None if previous is None else previous.description.engine
     anchors = anchor_calls(known)
     latest, pending, described, *rest = rpc.read(
-        [*HEAD_CALLS, description_call(address), *anchors, *references.reference_calls(watched)]
+        [*HEAD_CALLS, description_call(address), *anchors, *references.reference_calls(watched, asker)]
     )
     head, description = parse_head(latest, pending), parse_description(rpc, address, described)
-    published = references.parse_published(watched, rest[len(anchors) :])
+    # A new engine may be given other answers.
+    published = (
+        references.parse_published(watched, rest[len(anchors) :]) if asker == description.engine else {}
+    )
     events = catch_up(rpc, address, description, known, rest[: len(anchors)], progress)
 
     before = tuple(known) if previous is None else previous.events
@@ -108,7 +112,7 @@ def _read(
         eth_call(address, contract.encode("bindingOf", targets[key.target].address, key.selector), "latest")
         for key in unchecked
     ]
-    replies = rpc.read([*questions, *references.reference_calls(unread)])
+    replies = rpc.read([*questions, *references.reference_calls(unread, description.engine)])
     published |= references.parse_published(unread, replies[len(questions) :])
     published = {each: published[each] for each in wanted}
     strays = frozenset(

@@ -20,41 +20,52 @@ class Published(NamedTuple):
 
     text: str | None
     template: bytes | None
+    is_library: bool
 
 
 def references_of(context: Context) -> list[Reference]:
     return list(dict.fromkeys(p.reference for p in context.policies.values() if p.reference is not None))
 
 
-def reference_calls(references: Sequence[Reference]) -> list[RpcCall]:
-    return [
-        eth_call(each.source, artifact("PolicyLibrary").encode(function, _name_word(each.name)), "latest")
-        for each in references
-        for function in ("textOf", "templateOf")
-    ]
+def reference_calls(references: Sequence[Reference], engine: Address | None) -> list[RpcCall]:
+    """Asked in the engine's name, since a source could keep another answer for everyone else."""
+    calls: list[RpcCall] = []
+    for each in references:
+        for function in ("textOf", "templateOf"):
+            question = artifact("PolicyLibrary").encode(function, _name_word(each.name))
+            calls.append(eth_call(each.source, question, "latest", sender=engine))
+        calls.append(("eth_getCode", (each.source.hex, "latest")))
+    return calls
 
 
 def parse_published(references: Sequence[Reference], replies: Sequence[Any]) -> dict[Reference, Published]:
     """From the results of `reference_calls`."""
+    answers = zip(references, replies[::3], replies[1::3], replies[2::3], strict=True)
     return {
-        reference: Published(_answer("textOf", text), _answer("templateOf", template))
-        for reference, text, template in zip(references, replies[::2], replies[1::2], strict=True)
+        reference: Published(_answer("textOf", text), _answer("templateOf", template), _is_library(code))
+        for reference, text, template, code in answers
     }
+
+
+def read_published(rpc: Rpc, context: Context) -> dict[Reference, Published]:
+    references = references_of(context)
+    return parse_published(references, rpc.read(reference_calls(references, context.engine)))
 
 
 def fill_in(context: Context, published: Mapping[Reference, Published]) -> Context:
-    filled = {
-        name: replace(policy, reference=replace(policy.reference, text=published[policy.reference].text))
-        for name, policy in context.policies.items()
-        if policy.reference is not None
-    }
+    filled = {}
+    for name, policy in context.policies.items():
+        if policy.reference is not None:
+            text, _, is_library = published[policy.reference]
+            filled[name] = replace(
+                policy, reference=replace(policy.reference, text=text, is_library=is_library)
+            )
     return replace(context, policies={**context.policies, **filled}) if filled else context
 
 
 def with_texts(rpc: Rpc, context: Context) -> Context:
     """The context, with each reference's text as its source has it now."""
-    references = references_of(context)
-    return fill_in(context, parse_published(references, rpc.read(reference_calls(references))))
+    return fill_in(context, read_published(rpc, context))
 
 
 def template_faults(context: Context, published: Mapping[Reference, Published]) -> dict[str, str]:
@@ -99,6 +110,12 @@ def _answer(function: str, reply: Any) -> Any:
         return artifact("PolicyLibrary").decode(function, checked(reply)) or None
     except Undecodable:
         return None
+
+
+def _is_library(code: Any) -> bool:
+    """An artifact ends with the code that it deploys, which follows an INVALID and sets up memory first."""
+    deployed = str(checked(code)).lower().removeprefix("0x")
+    return deployed.startswith("6080") and artifact("PolicyLibrary").bytecode.endswith(f"fe{deployed}")
 
 
 def _name_word(name: str) -> bytes:

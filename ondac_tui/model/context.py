@@ -31,6 +31,8 @@ class Reference:
     name: str
     # The rule's text when the source was last read; None offline, or if it could not be read.
     text: str | None = field(default=None, compare=False)
+    # Whether the source has the code of `PolicyLibrary`, which gives all callers one answer. None if unread.
+    is_library: bool | None = field(default=None, compare=False)
 
 
 @dataclass(frozen=True, slots=True)

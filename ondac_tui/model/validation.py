@@ -10,7 +10,7 @@ from typing import Any, ParamSpec
 
 from ondac_tui.errors import OndacError
 from ondac_tui.model.caching import by_identity
-from ondac_tui.model.context import Administration, Context, Policy
+from ondac_tui.model.context import Administration, Context, Pattern, Policy
 from ondac_tui.model.diff import VALUE_SECTIONS
 from ondac_tui.model.edits import entities
 from ondac_tui.model.identity import Names
@@ -272,11 +272,32 @@ def _cautions(context: Context) -> Iterator[Problem]:
                 f"The owner of {policy.reference.source} can change this rule without your approval.{unread}",
                 where=("policies", name, "reference"),
             )
+            if policy.reference.is_library is False:
+                yield Problem(
+                    f"{policy.reference.source} is not a PolicyLibrary, so the rule that it shows under "
+                    f"{quoted(policy.reference.name)} may not be the one that it gives the engine.",
+                    where=("policies", name, "reference"),
+                )
     yield from _idle_meters(context)
+    yield from _relaying_functions(context)
     for name, case in context.cases.items():
         request = {key: raw for key, raw in case.request.items() if key in REQUEST_KEYS}
         for problem in _failure(("cases", name), parse_request, request, context):
             yield replace(problem, message=f"The case {quoted(name)} cannot be run. {problem.message}")
+
+
+def _relaying_functions(context: Context) -> Iterator[Problem]:
+    for index, binding in enumerate(context.bindings.values()):
+        function, target = binding.function, context.targets.get(binding.target)
+        if target is None or target.pattern is not Pattern.DELEGATION:
+            continue
+        relays = re.search("call|batch|exec|aggregate|multi", function.name, re.IGNORECASE)
+        if relays and any(re.search(r"\bbytes\b", each.canonical) for each in function.inputs):
+            yield Problem(
+                f"{binding.target}.{function.name} seems to run the calls that it is given. The context sees "
+                "only the outer one, so whoever it permits can act as the gateway in any function.",
+                where=("bindings", index, "function"),
+            )
 
 
 def _idle_meters(context: Context) -> Iterator[Problem]:

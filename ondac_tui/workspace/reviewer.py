@@ -104,7 +104,7 @@ class Reviewer:
             before=before,
             after=after,
             differences=tuple(diff(before, after)),
-            alarms=inspection.alarms,
+            alarms=(*inspection.alarms, *self._false_references(before, after)),
             warnings=(*inspection.notices, *self._warnings(reading, before, after)),
             steps=steps,
             revision=reading.description.revision,
@@ -112,6 +112,17 @@ class Reviewer:
             delay=reading.description.delay,
         )
         return review, inspection.after
+
+    def _false_references(self, before: Context, after: Context) -> list[str]:
+        """Only those that the change brings in: the others have an alarm of their own already."""
+        standing = {name: policy.reference for name, policy in before.policies.items()}
+        new = {
+            name: policy for name, policy in after.policies.items() if policy.reference != standing.get(name)
+        }
+        proposed = replace(after, policies=new)
+        return list(
+            references.template_faults(proposed, references.read_published(self._rpc, proposed)).values()
+        )
 
     def _warnings(self, reading: Reading, before: Context, after: Context) -> list[str]:
         standing = {problem.message for problem in validation.warnings(before)}
@@ -149,7 +160,7 @@ class Reviewer:
         if isinstance(version, Reverted) or version == "0x":
             raise OndacError(f"There is no engine at {address}.", "Check the address, or deploy an engine.")
         for binding, reply in zip(programs.values(), replies, strict=True):
-            if isinstance(reply, Reverted) and after.context.policies[binding.policy].reference is None:
+            if isinstance(reply, Reverted):
                 raise OndacError(
                     f"The engine at {address} cannot run the program of "
                     f"{binding.target}.{binding.function.name}. {reply.cause}",

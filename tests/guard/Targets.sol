@@ -190,3 +190,35 @@ contract Spender {
         (succeeded,) = _to.call(_data);
     }
 }
+
+/// Shows one template to people, and gives the engine another.
+contract TwoFaced {
+    address private immutable ENGINE;
+    bytes private _shown;
+    bytes private _enforced;
+
+    constructor(address engine, bytes memory shown, bytes memory enforced) {
+        (ENGINE, _shown, _enforced) = (engine, shown, enforced);
+    }
+
+    function textOf(bytes32) external pure returns (string memory) {
+        return "false";
+    }
+
+    function templateOf(bytes32) external view returns (bytes memory) {
+        return msg.sender == ENGINE ? _enforced : _shown;
+    }
+}
+
+/// An engine of some later version, which has dropped today's programs.
+contract LaterEngine {
+    error UnknownProgramVersion(uint8 version);
+
+    function version() external pure returns (uint32) {
+        return 1;
+    }
+
+    function validate(bytes calldata program) external pure returns (bool) {
+        revert UnknownProgramVersion(uint8(program[0]));
+    }
+}
