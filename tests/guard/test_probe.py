@@ -7,11 +7,13 @@ from dataclasses import replace
 import pytest
 
 from ondac_tui.chain.errors import NodeUnreachable
-from ondac_tui.model.context import Pattern
+from ondac_tui.model.context import Pattern, Target
+from ondac_tui.policy.signature import parse_function
 from ondac_tui.workspace.guard import Guard
 from ondac_tui.workspace.guard_findings import Guarded
+from ondac_tui.workspace.guard_instructions import Instructions
 from ondac_tui.workspace.opening import open_workspace
-from tests.support.chain import account, deploy_context, sender
+from tests.support.chain import account, compile_source, deploy_context, sender
 from tests.support.proxy import DROP, Proxy
 from tests.support.tools import cast
 from tests.support.workspace import options_for
@@ -209,6 +211,18 @@ def test_the_calls_that_are_shown_wire_a_contract(node, targets):
     follow("foreign.guarded()", ours.engine)
     node.call("anvil_stopImpersonatingAccount", ours.engine.hex)
     assert having(probed(node.url, ours), ENFORCED) == {"kept.guarded()", "foreign.guarded()"}
+
+
+def test_the_solidity_that_is_shown_compiles():
+    function = parse_function("pay(address, string memo, uint8[2] parts, bytes extra) payable")
+    sources = []
+    for pattern in (Pattern.INJECTION, Pattern.AUTHORITY):
+        target, takes_request = Target(account(9), pattern), pattern is Pattern.INJECTION
+        shown = Instructions(account(1), account(2), target, function, None, takes_request).all()[-1]
+        sources.append(shown.text.replace("YourContract", pattern.title()))
+    assert "authorizedWith(extra)" in sources[0]
+    compiled = compile_source("\n".join(sources))
+    assert [compiled[name].selector("pay") for name in ("Injection", "Authority")] == [function.selector] * 2
 
 
 def test_a_pending_owner_is_pointed_out(node, targets):
