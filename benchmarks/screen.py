@@ -37,7 +37,7 @@ class Hello(App):
 Hello().run()
 """
 TWENTY_CLAUSES = "\nand ".join(
-    ["args.amount > 100", 'subject.role == "treasurer"', "$kyc.isVerified(subject)"]
+    ['subject.role != ""', 'subject.role == "treasurer"', "$kyc.isVerified(subject)"]
     + [f'(subject.role != "role-{n}" or state.paused)' for n in range(6)]
     + [f"args.amount + {n} <= $limit" for n in range(11)]
 )
@@ -123,15 +123,18 @@ def keystrokes() -> None:
     with terminal(APP) as screen:
         screen.until("PERMIT")
         screen.rest(3)
-        screen.press("\t\x05")
+        screen.press("\t\x05\x1b[D")
         screen.rest(1)
         seconds = []
-        for number in range(200):
-            screen.press("\x7f" * 3 + f"{(100 + number) // 10}")
-            screen.rest(0.15)
-            screen.press(f"{number % 10}")
-            seconds.append(screen.until(f"ether > {100 + number}"))
-            screen.rest(0.1)
+        for word in range(12):
+            typed = ""
+            for character in f"{word:02}-abcdefghijk":
+                typed += character
+                screen.press(character)
+                seconds.append(screen.until(f'"treasurer" != "{typed}"'))
+                screen.rest(0.12)
+            screen.press("\x7f" * len(typed))
+            screen.rest(2)
     print(f"keystroke to preview, 20 clauses: {spread(seconds)}")
 
 

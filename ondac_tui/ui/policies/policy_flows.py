@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, Any
 from ondac_tui.errors import OndacError
 from ondac_tui.model import edits
 from ondac_tui.model.context import Context, Policy, Reference
-from ondac_tui.model.naming import check_name, composed
 from ondac_tui.model.templates import TEMPLATES, Template, add_template
 from ondac_tui.policy.values import Address, Type
 from ondac_tui.ui.actions import with_keys
 from ondac_tui.ui.dialogs.fields import value_field
 from ondac_tui.ui.dialogs.form import Field, FieldError, Form
+from ondac_tui.ui.dialogs.naming import name_field
 from ondac_tui.ui.dialogs.picker import Choice, Picker
 from ondac_tui.ui.dialogs.simple import Confirm, Notice
 from ondac_tui.ui.highlight import highlighted
@@ -30,15 +30,8 @@ _REFERENCE_WARNING = "That contract's owner can change this rule at any time, wi
 
 
 def _naming(context: Context, name: str = "", description: str = "", *, own: str = "") -> list[Field]:
-    def read(text: str) -> str:
-        text = composed(text)
-        check_name(text, "policy")
-        if text != own and text in context.policies:
-            raise OndacError("There is a policy of that name.", "Choose another.")
-        return text
-
     return [
-        Field("name", "Name", name, read),
+        name_field("policy", context.policies, name, own=own),
         Field("description", "Description", description, blank="", original=description),
     ]
 

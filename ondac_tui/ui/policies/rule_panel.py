@@ -72,6 +72,12 @@ class RulePanel(Services, Panel):
         for binding in bindings_of(snapshot.live, name) if snapshot.mismatches else ():
             if binding.key in snapshot.mismatches:
                 return safe(f"! MISMATCH: {snapshot.mismatches[binding.key]}", f"bold {BAD}")
+        if reference and reference.is_library is False:
+            source = self.who(reference.source)
+            return safe(
+                f"! {source} is not a PolicyLibrary: it may enforce another rule than it shows.",
+                f"bold {BAD}",
+            )
         if reference:
             where = f"It is {reference.name} on {self.who(reference.source)}."
             return safe(f"! Another contract's owner can change this rule at any time. {where}", WARN)

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable, Iterator
 from typing import Self
 
-from textual.geometry import Offset, Region
+from textual.geometry import Region
+from textual.scroll_view import ScrollView
 from textual.strip import Strip
 
 from ondac_tui.ui.dialogs.inputs import SafeTextArea
@@ -21,27 +22,26 @@ class ThriftyTextArea(SafeTextArea):
         """Whatever else `get_line` draws on a row."""
         return None
 
-    def _source(self, y_offset: int) -> Hashable:
-        if not self.selection.is_empty:
-            return None
-        if y_offset >= self.wrapped_document.height:
-            return ()
-        row, column = self.wrapped_document.offset_to_location(Offset(0, y_offset))
-        if row == self.cursor_location[0]:
-            return None
-        return (
-            row,
-            column,
-            self.document.get_line(row),
-            self.marks_of(row),
-            len(str(self.document.line_count)),
-        )
+    def _sources(self, lines: Iterable[int]) -> Iterator[tuple[int, Hashable]]:
+        selection, top, wrapped = self.selection, self.scroll_offset.y, self.wrapped_document
+        texts = self.document.lines
+        # For each line on screen, its row and which of that row's sections it is.
+        places = [
+            (row, part) for row in range(len(texts)) for part in range(len(wrapped.get_offsets(row)) + 1)
+        ]
+        for y in lines:
+            if y + top >= len(places):
+                yield y, ()
+                continue
+            row, part = places[y + top]
+            is_touched = min(selection)[0] <= row <= max(selection)[0]
+            yield y, None if is_touched else (row, part, texts[row], self.marks_of(row), len(str(len(texts))))
 
-    def render_line(self, y: int) -> Strip:
-        if self._painted is None:
-            self._painted = {}
-        self._painted[y] = self._source(y + self.scroll_offset.y)
-        return super().render_line(y)
+    def render_lines(self, crop: Region) -> list[Strip]:
+        # TextArea reads its styles from the CSS again for each frame; they change only with a style update.
+        strips = ScrollView.render_lines(self, crop) if self._painted else super().render_lines(crop)
+        self._painted = (self._painted or {}) | dict(self._sources(crop.line_range))
+        return strips
 
     def notify_style_update(self) -> None:
         self._painted = None
@@ -57,8 +57,8 @@ class ThriftyTextArea(SafeTextArea):
         self, *regions: Region, repaint: bool = True, layout: bool = False, recompose: bool = False
     ) -> Self:
         if self._painted and repaint and not (regions or layout or recompose):
-            (width, height), top = self.size, self.scroll_offset.y
-            sources = ((y, self._source(y + top)) for y in range(height))
+            width, height = self.size
+            sources = self._sources(range(height))
             stale = [y for y, source in sources if source is None or source != self._painted.get(y)]
             regions = tuple(Region(0, y, width, 1) for y in stale)
         return super().refresh(*regions, repaint=repaint, layout=layout, recompose=recompose)

@@ -43,16 +43,19 @@ class KeyBar(Widget):
     def _hints(self) -> dict[str, _Hint]:
         hints: dict[str, _Hint] = {}
         labels, focused = set(), self.screen.focused
+        shown = [
+            each for each in self.screen.active_bindings.items() if each[1].binding.show and each[1].enabled
+        ]
         # A pane's own actions say more than a table's, which are the same everywhere.
-        active = sorted(self.screen.active_bindings.items(), key=lambda each: self._rank(each[1]))
-        for key, (_, binding, enabled, _) in active:
+        active = sorted(shown, key=lambda each: self._rank(each[1]))
+        for key, (_, binding, _, _) in active:
             label = self._labels.get(binding.action, binding.description)
             typed = (
                 focused is not None
                 and not binding.priority
                 and focused.check_consume_key(key, _character(key))
             )
-            if binding.show and enabled and not typed and binding.action not in hints and label not in labels:
+            if not typed and binding.action not in hints and label not in labels:
                 labels.add(label)
                 hints[binding.action] = _Hint(
                     key,

@@ -1,3 +1,4 @@
+import random
 import re
 import sys
 import threading
@@ -19,6 +20,10 @@ def underlined(ui) -> str:
     region = ui.pane.editor.region
     rows = ui.strips()[region.y : region.bottom]
     return "".join(part.text for row in rows for part in row if part.style and part.style.underline)
+
+
+def looks(strip) -> list[str]:
+    return [str(part.style) for part in strip for _ in part.text]
 
 
 async def test_each_key_gives_an_underlined_error_or_a_verdict():
@@ -73,6 +78,36 @@ async def test_completion_formatting_undo_and_the_normal_form():
 
         await ui.press("escape", "v")
         assert ui.text_of("#preview").endswith("1 args.amount <= $limit 2 not state.paused")
+
+
+async def test_partial_repaints_leave_what_a_full_one_would():
+    chance = random.Random(3)
+    keys = [
+        "up",
+        "down",
+        "enter",
+        "backspace",
+        "shift+up",
+        "shift+left",
+        "home",
+        "ctrl+z",
+        "ctrl+k",
+        "pageup",
+        "(",
+        "x",
+    ]
+    async with on_demo("invoices", (80, 24)) as ui:
+        await ui.press("e")
+        await ui.type(" or " + "1 + " * 20 + "1 > 2")
+        editor = ui.pane.editor
+        for _ in range(50):
+            await ui.press(chance.choice(keys))
+            partial = editor.render_lines(editor.region.size.region)
+            editor.notify_style_update()
+            editor.refresh()
+            full = editor.render_lines(editor.region.size.region)
+            assert [strip.text for strip in partial] == [strip.text for strip in full]
+            assert [looks(strip) for strip in partial] == [looks(strip) for strip in full]
 
 
 async def test_a_draft_outlives_the_app_and_is_discarded_only_on_request():

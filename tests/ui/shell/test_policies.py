@@ -51,7 +51,7 @@ async def test_a_template_and_parameters_of_every_kind():
         await ui.press("escape", "n")
         await ui.pick("allowlist")
         await ui.fill(name="minting")
-        assert "There is a policy of that name" in ui.text
+        assert "That name is taken" in ui.text
         field = next(name for name in ui.app.screen.rows if name.startswith("$"))
         await ui.fill(name="friends", **{field: f"intern-1, did:ethr:0x7a69:{ADDRESSES[8]}"})
         await ui.until(lambda: "✓ in intern-1 supplier-1 ✗" in ui.text_of("#preview"))
