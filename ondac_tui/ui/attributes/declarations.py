@@ -72,7 +72,7 @@ class Declarations(Services, Panel):
             brief(declared.default, self.names)
             if declared.default is not None
             else (
-                "the empty set" if declared.type.is_set else "none: unset is undefined, and never permits",
+                "the empty set" if declared.type.is_set else "none: undefined where unset",
                 MUTED,
             )
         )

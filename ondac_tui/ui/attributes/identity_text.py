@@ -27,8 +27,10 @@ def alarms(view: IdentityView, snapshot: Snapshot) -> list[Content]:
     return found
 
 
-def identity_facts(view: IdentityView, snapshot: Snapshot, who: Callable[[Address], str]) -> Content:
-    listed: list[tuple[str, Part]] = [("DID", view.did)]
+def identity_facts(
+    view: IdentityView, snapshot: Snapshot, who: Callable[[Address], str], *, with_did: bool = True
+) -> Content:
+    listed: list[tuple[str, Part]] = [("DID", view.did)] if with_did else []
     if snapshot.registry is not None:
         if view.deactivated:
             listed.append(("owner", ("none", MUTED)))

@@ -5,6 +5,7 @@ from __future__ import annotations
 import asyncio
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple
 
 from textual import on
@@ -12,6 +13,7 @@ from textual.content import Content
 
 from ondac_tui.errors import OndacError
 from ondac_tui.model.context import Context
+from ondac_tui.model.identity import Names
 from ondac_tui.model.rules import bound_rule
 from ondac_tui.model.typed_values import show_period
 from ondac_tui.policy.allowance import meter_cap
@@ -28,6 +30,7 @@ from ondac_tui.ui.highlight import highlighted
 from ondac_tui.ui.jobs import flow
 from ondac_tui.ui.text import ACCENT, BAD, MUTED, WARN, Part, facts, join, safe, when
 from ondac_tui.ui.widgets.table import Column, Table
+from ondac_tui.workspace.snapshot import Snapshot
 
 if TYPE_CHECKING:
     from ondac_tui.ui.attributes.pane import AttributesPane
@@ -37,6 +40,7 @@ if TYPE_CHECKING:
 _PAGE = 64
 _REST_SECONDS = 0.05
 _BAR_CELLS = 8
+_ROOM_FOR_BARS = 96
 _EVERYONE = Address(0)
 
 
@@ -66,6 +70,12 @@ def read_uses(
         return min((each for each in caps if each is not None), default=None)
 
     return {subject: Use(counts[subject], cap(subject)) for subject in subjects}
+
+
+def _in_order(snapshot: Snapshot, names: Names) -> list[Address]:
+    return sorted(
+        known_subjects(snapshot), key=lambda each: (each not in names, names.get(each, ""), each.number)
+    )
 
 
 def _use_cells(use: Use | None) -> Sequence[Content]:
@@ -106,21 +116,19 @@ class MetersView(View):
         self._list_subjects()
 
     @on(Table.Highlighted, "MeterList > Table")
-    def _list_subjects(self) -> None:
+    def _meter_chosen(self) -> None:
+        self._list_subjects()
+
+    @flow(group="rows")
+    async def _list_subjects(self) -> None:
         name, snapshot, names = self.declared_table.current, self.snapshot, self.names
         meter = snapshot.staged.meters.get(name)
         self._uses, self._asked = {}, ()
         self.listing.set_title(name or self.title, "this period" if meter else "")
-        if meter is None:
-            rows, self.table.empty = [], "What a meter has counted, and what is left, shows here."
-        elif meter.per == "context":
-            rows = [_EVERYONE]
-        else:
-            self.table.empty = "No subject is known. Add one in the Subjects view."
-            rows = sorted(
-                known_subjects(snapshot),
-                key=lambda each: (each not in names, names.get(each, ""), each.number),
-            )
+        self.table.empty = "What a meter has counted, and what is left, shows here."
+        rows = [_EVERYONE] if meter else []
+        if meter and meter.per == "subject":
+            rows = await self.job("Listing subjects", lambda _: _in_order(snapshot, names), quiet=True)
         self.table.show(
             rows,
             lambda row: [
@@ -135,6 +143,13 @@ class MetersView(View):
             # Most counts of a long list are never read.
             self.table.source.sortable = [0]  # type: ignore[misc]
         self.describe()
+
+    def on_resize(self) -> None:
+        *columns, bar = self.table.columns
+        self.table.columns = [
+            *columns,
+            replace(bar, width=_BAR_CELLS if self.size.width >= _ROOM_FOR_BARS else 0),
+        ]
 
     def _used(self, subject: Address) -> int:
         return self._uses.get(subject, Use(0, None)).used

@@ -18,7 +18,7 @@ from ondac_tui.ui.attributes.entities import EntitiesView
 from ondac_tui.ui.attributes.identity import IdentityScreen
 from ondac_tui.ui.attributes.identity_text import alarms, identity_facts
 from ondac_tui.ui.jobs import flow
-from ondac_tui.ui.text import MUTED, facts, join, safe
+from ondac_tui.ui.text import MUTED, join, safe
 from ondac_tui.workspace.identities import IdentityView
 from ondac_tui.workspace.snapshot import Snapshot
 
@@ -27,6 +27,7 @@ if TYPE_CHECKING:
 
 # A held arrow key asks the node only about the row where it stops.
 _REST_SECONDS = 0.15
+_LABEL_CELLS = 12
 
 
 def known_subjects(snapshot: Snapshot) -> set[Address]:
@@ -65,15 +66,18 @@ class SubjectsView(EntitiesView):
             self._asked = (entity, snapshot.block)
             self._look_up(entity)
         found = self._identities.get(entity)
-        if isinstance(found, IdentityView):
-            loud, keys = alarms(found, snapshot), identity_facts(found, snapshot, self.who)
-        else:
-            waiting = (
-                found.cause if found else "unknown while offline" if snapshot.offline else "asking the chain…"
-            )
-            loud, keys = [], facts([("address", str(entity)), ("keys", safe(waiting, MUTED))])
         values = super().about(entity)
-        return join(*loud, *([values, Content("")] if values.plain else []), keys, sep="\n")
+        parts = [values, Content("")] if values.plain else []
+        if isinstance(found, IdentityView):
+            fits = self.detail.content_size.width >= len(found.did) + _LABEL_CELLS
+            keys = identity_facts(found, snapshot, self.who, with_did=fits)
+            parts = [*alarms(found, snapshot), *parts, *([] if fits else [safe(str(entity))]), keys]
+        else:
+            why = (
+                found.cause if found else "The node is away." if snapshot.offline else "Asking for its keys…"
+            )
+            parts += [safe(str(entity)), safe(why, MUTED)]
+        return join(*parts, sep="\n")
 
     @flow(group="identity")
     async def _look_up(self, subject: Address) -> None:

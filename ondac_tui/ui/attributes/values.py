@@ -10,7 +10,7 @@ from textual.content import Content
 from ondac_tui.model.identity import Names
 from ondac_tui.policy.schema import Declaration
 from ondac_tui.policy.syntax import Scope
-from ondac_tui.policy.values import Address, Value
+from ondac_tui.policy.values import Address, Type, Value
 from ondac_tui.ui.attributes.view import brief, staged_mark
 from ondac_tui.ui.dialogs.fields import value_field
 from ondac_tui.ui.dialogs.form import Field
@@ -50,9 +50,13 @@ def value_facts(
 
 
 def attribute_field(snapshot: Snapshot, scope: Scope, name: str, value: Value | None) -> Field:
-    """Left empty, it removes the value."""
+    """Left empty, it removes the value. A switch of the whole context flips with one key instead."""
     context = snapshot.staged
     declared = context.attributes[scope, name]
+    if scope is Scope.STATE and declared.type is Type.BOOL:
+        return value_field(
+            f"value.{name}", name, Type.BOOL, context, declared.default if value is None else value
+        )
     field = value_field(f"value.{name}", name, declared.type, context, value, True, snapshot.chain_id)
     if declared.default is None:
         return field

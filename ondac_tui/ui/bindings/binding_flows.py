@@ -10,7 +10,7 @@ from textual.content import Content
 
 from ondac_tui.errors import OndacError
 from ondac_tui.model import edits
-from ondac_tui.model.context import Binding, Context
+from ondac_tui.model.context import Binding, BindingKey, Context
 from ondac_tui.model.rules import suggested_charges, unbound_rule
 from ondac_tui.policy.syntax import Attribute, Scope, Used, walk
 from ondac_tui.policy.values import Type
@@ -26,7 +26,6 @@ from ondac_tui.ui.pane import Pane
 from ondac_tui.ui.text import BAD, MUTED, STRONG, WARN, join, safe
 
 _RULE_LINES = 6
-_MOST_MISFITS = 5
 
 
 def _subject(rows: Sequence[FunctionRow]) -> str:
@@ -34,18 +33,18 @@ def _subject(rows: Sequence[FunctionRow]) -> str:
 
 
 def _rule_excerpt(context: Context, policy: str) -> Content:
-    lines = (context.policies[policy].text or "").strip().split("\n")
+    lines = (edits.existing(context.policies, policy, "policy").text or "").strip().split("\n")
     more = [("…", MUTED)] if len(lines) > _RULE_LINES else []
     return join(highlighted("\n".join(lines[:_RULE_LINES])), *more, sep="\n")
 
 
-def _misfits(context: Context, rows: Sequence[FunctionRow], policy: str) -> list[OndacError]:
-    found = []
+def _misfits(context: Context, rows: Sequence[FunctionRow], policy: str) -> dict[BindingKey, OndacError]:
+    found: dict[BindingKey, OndacError] = {}
     for row in rows:
         try:
             check_fit(context, Binding(row.key.target, row.function, policy))
         except OndacError as error:
-            found.append(error)
+            found[row.key] = error
     return found
 
 
@@ -54,7 +53,7 @@ def _needs_terms(context: Context, policy: str) -> bool:
     try:
         nodes = list(walk(unbound_rule(context, policy)))
     except OndacError:
-        return bool(context.policies[policy].text)
+        return policy in context.policies and bool(context.policies[policy].text)
     return any(
         isinstance(node, Used) or (isinstance(node, Attribute) and node.scope is Scope.RESOURCE)
         for node in nodes
@@ -75,34 +74,45 @@ async def bind_several(pane: Pane, target: TargetRow) -> None:
         await bind(pane, rows)
 
 
-async def bind(pane: Pane, rows: Sequence[FunctionRow]) -> None:
-    """Each policy is listed with whether its rule fits these functions' arguments."""
+async def _choose_policy(pane: Pane, rows: Sequence[FunctionRow]) -> tuple[str, list[FunctionRow]] | None:
+    """Each policy is listed with whether its rule fits. The answer has the functions that it does fit."""
     context = pane.snapshot.staged
-    if not context.policies:
+    misfits = await pane.job(
+        "Checking each policy", lambda _: {name: _misfits(context, rows, name) for name in context.policies}
+    )
+
+    def note(name: str) -> str:
+        if fault := next(iter(misfits[name].values()), None):
+            return f"✗ {fault.cause}"
+        return f"✓ {context.policies[name].description or 'fits'}"
+
+    choices = [Choice(name, name, note(name)) for name in sorted(misfits, key=lambda n: (len(misfits[n]), n))]
+    policy = rows[0].binding.policy if rows[0].binding else None
+    while policy := await pane.ask(Picker(f"Which policy guards {_subject(rows)}?", choices, policy)):
+        faults = misfits[policy]
+        fitting = [row for row in rows if row.key not in faults]
+        if not faults:
+            return policy, fitting
+        listed = [join(("✗ ", f"bold {BAD}"), str(each)) for each in faults.values()]
+        body = join(_rule_excerpt(context, policy), "", *listed, sep="\n")
+        title = f"{policy} does not fit {_subject([row for row in rows if row.key in faults])}"
+        if not fitting:
+            await pane.ask(Notice(title, body, danger=True))
+        elif await pane.ask(Confirm(title, body, f"Bind only the {len(fitting)} that it fits")):
+            return policy, fitting
+    return None
+
+
+async def bind(pane: Pane, rows: Sequence[FunctionRow]) -> None:
+    if not pane.snapshot.staged.policies:
         raise OndacError(
             "There is no policy to bind.",
             with_keys(pane.app, "Press {pane_policies}, then {new}, to make one."),
         )
-    misfits = await pane.job(
-        "Checking each policy", lambda _: {name: _misfits(context, rows, name) for name in context.policies}
-    )
-    choices = [
-        Choice(
-            name,
-            name,
-            f"✗ {faults[0].cause}" if faults else f"✓ {context.policies[name].description or 'fits'}",
-        )
-        for name, faults in sorted(misfits.items(), key=lambda each: (bool(each[1]), each[0]))
-    ]
-    policy = rows[0].binding.policy if rows[0].binding else None
-    while policy := await pane.ask(Picker(f"Which policy guards {_subject(rows)}?", choices, policy)):
-        if not misfits[policy]:
-            break
-        faults = [join(("✗ ", f"bold {BAD}"), str(each)) for each in misfits[policy][:_MOST_MISFITS]]
-        body = join(_rule_excerpt(context, policy), "", *faults, sep="\n")
-        await pane.ask(Notice(f"{policy} does not fit {_subject(rows)}", body, danger=True))
-    if policy is None:
+    if (chosen := await _choose_policy(pane, rows)) is None:
         return
+    policy, rows = chosen
+    context = pane.snapshot.staged
     if _needs_terms(context, policy) or any(_has_terms(row.binding) for row in rows):
         if not await ask_terms(pane, rows, policy):
             return

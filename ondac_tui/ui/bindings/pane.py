@@ -175,7 +175,7 @@ class BindingsPane(Pane):
 
     def _function_text(self, target: TargetRow, row: FunctionRow) -> Content:
         notes = [*(wording.target_notes(target) if target.live_name else ()), *wording.function_notes(row)]
-        facts = wording.function_facts(row, self.snapshot.staged)
+        facts = wording.function_facts(row)
         return self._arranged(target, row, [*self._mismatches([row]), *self._notes(notes)], facts)
 
     def show_target(self, name: str) -> None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from ondac_tui.model.context import Binding, BindingKey, Target
+from ondac_tui.model.context import Binding, BindingKey, Policy, Target
 from ondac_tui.model.requests import functions_of, target_at
 from ondac_tui.policy.function import Function
 from ondac_tui.workspace.snapshot import Snapshot
@@ -15,6 +15,7 @@ class FunctionRow:
     key: BindingKey
     function: Function
     binding: Binding | None
+    policy: Policy | None
     live: Binding | None
     # Why the policy's text is not the program that is enforced.
     mismatch: str
@@ -73,7 +74,9 @@ def target_row(snapshot: Snapshot, name: str) -> TargetRow:
     def row(function: Function) -> FunctionRow:
         key, live_key = BindingKey(name, function.selector), BindingKey(live_name or "", function.selector)
         mismatch = snapshot.mismatches.get(live_key, "")
-        return FunctionRow(key, function, staged.bindings.get(key), live.bindings.get(live_key), mismatch)
+        binding = staged.bindings.get(key)
+        policy = staged.policies.get(binding.policy) if binding else None
+        return FunctionRow(key, function, binding, policy, live.bindings.get(live_key), mismatch)
 
     # Binding a function does not move it, unless it is one of the many that only read.
     functions = sorted(

@@ -33,7 +33,7 @@ class Targets(Services, Panel):
 
     def __init__(self, pane: BindingsPane) -> None:
         self.table = Table(
-            [Column(""), Column("", 12, right=True)],
+            [Column("")],
             header=False,
             empty="No targets yet. Press {new} to add a contract.",
             copy_text=lambda row: str(row.target.address),
@@ -57,7 +57,12 @@ class Targets(Services, Panel):
     def _cells(self, row: TargetRow) -> Sequence[Content]:
         worst = wording.worst(self._pane.probes.findings(row))
         state = wording.target_alarm(row) or (wording.guard_cell(worst.state) if worst else Content(""))
-        return join(wording.target_name(row), (" !" if row.unbound else "", f"bold {WARN}")), state
+        name = join(wording.target_name(row), (" !" if row.unbound else "", f"bold {WARN}"))
+        room = self.table.scrollable_content_region.width - 2
+        if name.cell_length + state.cell_length >= room and not wording.target_alarm(row):
+            # A long name leaves room for the verdict's sign alone.
+            state = state[:1]
+        return [name.truncate(max(1, room - state.cell_length - 1), ellipsis=True, pad=True) + " " + state]
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool | None:
         return action == "new" or self.current is not None

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 
 from textual.content import Content
 
-from ondac_tui.model.context import Context, Pattern
+from ondac_tui.model.context import Pattern
 from ondac_tui.ui.bindings.rows import FunctionRow, TargetRow
 from ondac_tui.ui.highlight import highlighted
 from ondac_tui.ui.text import BAD, GOOD, MUTED, STRONG, WARN, Part, facts, join, plural, safe
@@ -116,10 +116,9 @@ def function_notes(row: FunctionRow) -> Iterator[tuple[str, str]]:
         yield "● Staged, and not signed yet. Press {review} to sign.", WARN
 
 
-def function_facts(row: FunctionRow, context: Context) -> Content:
+def function_facts(row: FunctionRow) -> Content:
     listed: list[tuple[str, Part]] = []
-    if binding := row.binding:
-        policy = context.policies[binding.policy]
+    if (binding := row.binding) and (policy := row.policy):
         listed.append(("policy", safe(binding.policy, STRONG)))
         if policy.reference:
             listed.append(("source", (f"↗ {policy.reference.source}, whose owner can change it", WARN)))

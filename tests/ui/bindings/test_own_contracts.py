@@ -5,12 +5,15 @@ import re
 
 import pytest
 
-from ondac_tui.chain import planner, proposals
+from ondac_tui.chain import planner, proposals, steps
 from ondac_tui.chain.planner import plan
+from ondac_tui.errors import OndacError
+from ondac_tui.workspace.opening import open_workspace
 from tests.support.chain import account, compile_source, deploy_context, signer
 from tests.support.changes import review, sees, sign, workspace_of
+from tests.support.proxy import Proxy, error
 from tests.support.ui import running
-from tests.support.workspace import VAULT, options_for, set_limit
+from tests.support.workspace import VAULT, apply_edit, options_for, set_limit, set_role
 
 pytestmark = pytest.mark.usefixtures("demo_home")
 
@@ -76,8 +79,9 @@ async def test_a_proxy_is_added_from_source_and_one_policy_guards_its_overloads(
         await ui.pick("Shop")
         await sees(ui, f"It is a proxy of {shop}")
         await ui.press("enter")
-        await ui.type("amount")
         await ui.press("ctrl+a", "enter", "enter")
+        await sees(ui, "`sold` has no argument `amount`")
+        await ui.press("y")
         assert len(workspace_of(ui).snapshot.staged.bindings) == 3
         await review(ui)
         await sign(ui)
@@ -167,8 +171,8 @@ async def test_a_program_that_is_not_its_text_stands_out(node, monkeypatch):
     with monkeypatch.context() as patch:
         lax = set_limit(1000)(reading.context)
         patch.setattr(planner, "program_for", lambda context, *rest: honest(lax, *rest))
-        steps = plan(reading.ledger, set_limit(3)(reading.context))
-    team.submit(proposals.approve(team.rpc, reading, proposals.draft(reading, steps), signer(0)))
+        lying = plan(reading.ledger, set_limit(3)(reading.context))
+    team.submit(proposals.approve(team.rpc, reading, proposals.draft(reading, lying), signer(0)))
     async with running(options_for(node.url, team.address, None)) as ui:
         await ui.press("2")
         await sees(ui, "MISMATCH", "#targets")
@@ -177,3 +181,30 @@ async def test_a_program_that_is_not_its_text_stands_out(node, monkeypatch):
         await ui.press("f", "y")
         assert ui.app.errors
         assert not workspace_of(ui).current().live.frozen
+
+
+async def test_a_held_target_stands_out_and_a_failed_probe_is_no_verdict(node, monkeypatch):
+    team = deploy_context(node.url)
+    team.apply(VAULT)
+    monkeypatch.setattr(steps, "STEP_GAS", 100_000)
+    with Proxy(node.url) as proxy, open_workspace(options_for(proxy.url, team.address)) as workspace:
+
+        def fail_after_one_transaction(request):
+            is_cut = request["method"] in ("eth_estimateGas", "eth_getCode")
+            return (
+                error(-32000, "out of service") if is_cut and proxy.sent("eth_sendRawTransaction") else None
+            )
+
+        for index in range(5):
+            workspace.staging.stage(set_role(index, "clerk"))
+        proxy.intercept = fail_after_one_transaction
+        with pytest.raises(OndacError, match="out of service"):
+            apply_edit(workspace, set_limit(3))
+        async with running(workspace) as ui:
+            await ui.press("2")
+            await sees(ui, "HELD", "#targets")
+            await sees(ui, "✗ held", "#functions")
+            await sees(ui, "The probe failed. Press p to try again.", "#binding-details")
+            proxy.intercept = lambda request: None
+            await ui.press("p")
+            await sees(ui, "There is no code at", "#binding-details")
