@@ -13,6 +13,7 @@ from ondac_tui.model.identity import did
 from ondac_tui.model.typed_values import show_period
 from ondac_tui.policy.values import Address
 from ondac_tui.ui.actions import bind
+from ondac_tui.ui.attributes.identity import IdentityScreen
 from ondac_tui.ui.changes import administration_forms as forms
 from ondac_tui.ui.changes.administration_forms import seats_of
 from ondac_tui.ui.changes.section import Section, View
@@ -34,6 +35,7 @@ class Administrators(Section):
         bind("new", "Add an administrator"),
         bind("edit", "Change the threshold, the delay or the engine"),
         bind("delete", "Remove the administrator"),
+        bind("identity", "Show the administrator's keys", short="identity"),
     ]
 
     _drawn: tuple[object, ...] = ()
@@ -113,7 +115,12 @@ class Administrators(Section):
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool | None:
         if action == "delete":
             return self.table.current in seats_of(self.snapshot.staged).administrators
-        return True
+        return action != "identity" or isinstance(self.table.current, Address)
+
+    @flow
+    async def action_identity(self) -> None:
+        if isinstance(member := self.table.current, Address):
+            await self.ask(IdentityScreen(self, member))
 
     @flow
     async def action_new(self) -> None:
