@@ -19,7 +19,8 @@ from urllib.parse import urlsplit
 
 from ondac_tui.audit.indexer import Indexer
 from ondac_tui.audit.store import Store
-from ondac_tui.chain.rpc import Rpc, RpcCall
+from ondac_tui.chain.rpc import Rpc
+from ondac_tui.chain.transport import RpcCall
 from tests.audit.scene import CATCH, INTERN, TREASURER, Scene
 from tests.support.node import launch
 

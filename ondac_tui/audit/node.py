@@ -2,26 +2,17 @@
 
 from __future__ import annotations
 
-import re
 import threading
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 from ondac_tui.chain.errors import Interrupted, MethodMissing, NodeUnreachable, RateLimited, RpcError
-from ondac_tui.chain.rpc import Rpc
+from ondac_tui.chain.rpc import MAX_BATCH, Rpc
+from ondac_tui.chain.transport import RpcCall
 from ondac_tui.errors import OndacError
-
-Call = tuple[str, Sequence[Any]]
 
 _FIRST_PAUSE = 0.1
 _LONGEST_PAUSE = 15.0
-_LARGEST_BATCH = 100
-# How Anvil, geth, Erigon, reth, Nethermind and Besu say that they have dropped a block's state.
-_PRUNED = re.compile(
-    r"resource not found|blockoutofrange|missing trie node|historical state|\bpruned\b|\barchive\b"
-    r"|state\b.*\b(not available|unavailable)|no state available|required data unavailable",
-    re.IGNORECASE,
-)
 
 
 class IncompleteReplyError(OndacError):
@@ -29,14 +20,6 @@ class IncompleteReplyError(OndacError):
         super().__init__(
             f"The node did not give {what}.", "It may be lagging; those blocks will be read again."
         )
-
-
-def is_pruned(reply: object) -> bool:
-    """Whether a reply, or a trace's own error text, says that asking again is of no use."""
-    if isinstance(reply, RateLimited | NodeUnreachable | MethodMissing):
-        return False
-    text = reply.message if isinstance(reply, RpcError) else reply
-    return isinstance(text, str) and bool(_PRUNED.search(text))
 
 
 def required(reply: Any, what: str) -> Any:
@@ -54,7 +37,7 @@ class Node:
         self.rpc = rpc
         self._cancel = cancel
         self._on_pause = on_pause
-        self._batch = _LARGEST_BATCH
+        self._batch = MAX_BATCH
         # For each method, the widest range that has been answered and the narrowest that has been refused.
         self._answered: dict[str, int] = {}
         self._refused: dict[str, int] = {}
@@ -62,7 +45,7 @@ class Node:
     def ask(self, method: str, *params: Any) -> Any:
         return required(self.ask_all([(method, params)])[0], f"an answer to {method}")
 
-    def ask_all(self, calls: Sequence[Call]) -> list[Any]:
+    def ask_all(self, calls: Sequence[RpcCall]) -> list[Any]:
         """A result or an `RpcError` each. After a rate limit it asks again, with ever longer pauses."""
         replies: list[Any] = [None] * len(calls)
         waiting, pause = list(range(len(calls))), _FIRST_PAUSE
@@ -80,7 +63,7 @@ class Node:
             if len(limited) < len(sent):
                 pause = _FIRST_PAUSE
             if not limited:
-                self._batch = min(_LARGEST_BATCH, self._batch + 1)
+                self._batch = min(MAX_BATCH, self._batch + 1)
                 continue
             if pause > _LONGEST_PAUSE:
                 raise replies[limited[0]]

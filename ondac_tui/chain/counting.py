@@ -6,9 +6,10 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 from ondac_tui.chain.abi import artifact
+from ondac_tui.chain.node_errors import call_failed
 from ondac_tui.chain.operations import Kind, MalformedChange, operations_in
 from ondac_tui.chain.records import Approval, Change, Proposal
-from ondac_tui.chain.rpc import Rpc, call_failed, checked, eth_call
+from ondac_tui.chain.rpc import Rpc, checked, eth_call
 from ondac_tui.policy.values import Address
 
 

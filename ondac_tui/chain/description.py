@@ -7,7 +7,8 @@ from typing import Any
 from ondac_tui.chain.abi import Undecodable, artifact
 from ondac_tui.chain.errors import NoContext, Reverted
 from ondac_tui.chain.records import NO_STEP, Description
-from ondac_tui.chain.rpc import Rpc, RpcCall, checked, eth_call
+from ondac_tui.chain.rpc import Rpc, checked, eth_call
+from ondac_tui.chain.transport import RpcCall
 from ondac_tui.errors import OndacError
 from ondac_tui.policy.values import Address
 

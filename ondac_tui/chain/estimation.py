@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from ondac_tui.chain import reverts
-from ondac_tui.chain.abi import artifact, from_hex
+from ondac_tui.chain.abi import Undecodable, artifact, from_hex
 from ondac_tui.chain.approvals import require_whole
 from ondac_tui.chain.errors import Reverted
 from ondac_tui.chain.reader import Snapshot
@@ -61,14 +61,24 @@ def _rehearse(rpc: Rpc, snapshot: Snapshot, proposal: Proposal) -> int | None:
         # A day's margin, for the time that the node gives the first block.
         blocks[1]["blockOverrides"] = {"time": hex(snapshot.head.time + description.delay + 86_400)}
     [played] = rpc.read([("eth_simulateV1", ({"blockStateCalls": blocks}, "latest"))])
+    try:
+        gas = _gas_used(played)
+    except (KeyError, TypeError, ValueError, AttributeError, Undecodable):
+        # The method is young, and nodes differ in what they leave out.
+        return None
+    return None if gas is None else gas + _SIGNATURE_GAS * (len(approvals) - 1)
+
+
+def _gas_used(played: Any) -> int | None:
+    """Of the last call in a reply of `eth_simulateV1`."""
     if not isinstance(played, list):
         return None
     *preparations, execution = (call for block in played for call in block["calls"])
     if any(int(call["status"], 16) != 1 for call in preparations):
         return None
     if int(execution["status"], 16) == 1:
-        return int(execution["gasUsed"], 16) + _SIGNATURE_GAS * (len(approvals) - 1)
-    data = from_hex(execution.get("error", {}).get("data") or execution["returnData"])
+        return int(execution["gasUsed"], 16)
+    data = from_hex((execution.get("error") or {}).get("data") or execution["returnData"])
     if not data:
         return None
     raise Reverted(*reverts.explain(data), data=data)

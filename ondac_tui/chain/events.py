@@ -12,7 +12,8 @@ from typing import Any
 from ondac_tui.chain.abi import artifact, from_hex
 from ondac_tui.chain.errors import RpcError
 from ondac_tui.chain.records import Description, Event, OnProgress, Progress, Receipt
-from ondac_tui.chain.rpc import Rpc, RpcCall, checked
+from ondac_tui.chain.rpc import Rpc, checked
+from ondac_tui.chain.transport import RpcCall
 from ondac_tui.errors import OndacError
 from ondac_tui.policy.values import Address
 

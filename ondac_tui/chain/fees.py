@@ -8,7 +8,8 @@ from typing import Any
 
 from ondac_tui.chain.errors import TooLittleEther
 from ondac_tui.chain.journal import Fees
-from ondac_tui.chain.rpc import RpcCall, checked
+from ondac_tui.chain.rpc import checked
+from ondac_tui.chain.transport import RpcCall
 from ondac_tui.policy.values import Address
 
 # EIP-7825.

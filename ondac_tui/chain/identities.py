@@ -7,8 +7,9 @@ from typing import Any
 
 from ondac_tui.chain.abi import Contract, artifact
 from ondac_tui.chain.records import Delegate, Identity, Receipt
-from ondac_tui.chain.rpc import HEAD_CALLS, Rpc, RpcCall, checked, eth_call, parse_head
+from ondac_tui.chain.rpc import HEAD_CALLS, Rpc, checked, eth_call, parse_head
 from ondac_tui.chain.sender import Sender
+from ondac_tui.chain.transport import RpcCall
 from ondac_tui.errors import OndacError
 from ondac_tui.policy.values import Address
 

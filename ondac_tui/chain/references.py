@@ -7,9 +7,11 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from ondac_tui.chain.abi import Undecodable, artifact
+from ondac_tui.chain.node_errors import call_failed
 from ondac_tui.chain.records import Receipt
-from ondac_tui.chain.rpc import Rpc, RpcCall, call_failed, checked, eth_call
+from ondac_tui.chain.rpc import Rpc, checked, eth_call
 from ondac_tui.chain.sender import Sender
+from ondac_tui.chain.transport import RpcCall
 from ondac_tui.errors import OndacError
 from ondac_tui.model.context import Context, Reference
 from ondac_tui.policy.values import Address, string_bytes

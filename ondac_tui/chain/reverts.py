@@ -55,6 +55,12 @@ def denial(data: bytes) -> Denial | None:
     return Denial(**{**fields, "cause": Cause(fields["cause"])})
 
 
+def is_authority_refusal(data: bytes) -> bool:
+    """What OpenZeppelin's `AccessManaged` and solmate's `Auth` revert with when `canCall` says no."""
+    name, fields = _COMMON.decode_error(data) or ("", {})
+    return name == "AccessManagedUnauthorized" or (name == "Error" and fields["reason"] == "UNAUTHORIZED")
+
+
 def error_name(data: bytes) -> str:
     """Empty if the error is not one that we know."""
     return (_decode(data) or ("", {}))[0]

@@ -1,4 +1,4 @@
-"""JSON-RPC calls and batches, with the node's errors sorted by what can be done about them."""
+"""JSON-RPC calls and batches."""
 
 from __future__ import annotations
 
@@ -8,38 +8,15 @@ from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any, TypeVar
 
-from ondac_tui.chain import reverts
 from ondac_tui.chain.errors import (
-    MethodMissing,
-    NodeUnreachable,
-    RangeLimited,
     RateLimited,
-    Reverted,
     RpcError,
 )
+from ondac_tui.chain.node_errors import blames_batch, classify
 from ondac_tui.chain.records import Head
-from ondac_tui.chain.transport import RpcCall, Transport, safe_url
+from ondac_tui.chain.transport import RpcCall, Transport
 from ondac_tui.errors import OndacError
 from ondac_tui.policy.values import Address
-
-__all__ = [
-    "DEVELOPMENT_CHAINS",
-    "HEAD_CALLS",
-    "MethodMissing",
-    "NodeUnreachable",
-    "RangeLimited",
-    "RateLimited",
-    "Reverted",
-    "Rpc",
-    "RpcCall",
-    "RpcError",
-    "call_failed",
-    "checked",
-    "eth_call",
-    "parse_head",
-    "patiently",
-    "safe_url",
-]
 
 T = TypeVar("T")
 
@@ -65,26 +42,6 @@ _NUMBERS = frozenset(
     }
 )
 
-# Providers use the same codes for both kinds of limit, so the words decide.
-_RATE = re.compile(
-    r"rate.?limit|request rate|too many requests|per (second|minute|day)|/s(ec(ond)?)?\b|throughput|capacity"
-    r"|compute units|request (count|limit)|quota|credits|slow down|throttl",
-    re.IGNORECASE,
-)
-_RANGE = re.compile(
-    r"\brange|more than [\d,]+ (results|logs|blocks)|too many (blocks|results|logs)|(response|result) size"
-    r"|max(imum)? (results|blocks)|limited to|query timeout|[\d,]+ blocks|batch",
-    re.IGNORECASE,
-)
-_HALT = re.compile(
-    r"out ?of ?gas|gas required|evm error|invalid (opcode|jump)|stack |execution", re.IGNORECASE
-)
-_MISSING = re.compile(
-    r"method.*(not (found|supported|available|allowed|enabled|whitelisted)|does not exist)"
-    r"|(unsupported|unknown) (rpc )?method",
-    re.IGNORECASE,
-)
-
 
 def eth_call(
     to: Address, data: bytes, block: str | int = "pending", sender: Address | None = None, value: int = 0
@@ -102,13 +59,6 @@ def checked(result: Any) -> Any:
     if isinstance(result, RpcError):
         raise result
     return result
-
-
-def call_failed(result: Any) -> bool:
-    """Whether an `eth_call` failed in the contract, as opposed to in the node."""
-    return isinstance(result, Reverted) or (
-        isinstance(result, RpcError) and bool(_HALT.search(result.message))
-    )
 
 
 def patiently(attempt: Callable[[], T]) -> T:
@@ -215,8 +165,7 @@ class Rpc:
             if results and isinstance(results[0], RateLimited):
                 raise results[0]
             return None
-        refused = any(isinstance(each, RangeLimited) and "batch" in each.message.lower() for each in results)
-        return None if refused else results
+        return None if any(map(blames_batch, results)) else results
 
     def _result(self, method: str, reply: Any) -> Any:
         if not isinstance(reply, dict):
@@ -226,30 +175,4 @@ class Rpc:
             if "result" not in reply or (method in _NUMBERS and not _NUMBER.fullmatch(str(reply["result"]))):
                 return self._transport.not_a_node()
             return reply["result"]
-        return self._classify(error if isinstance(error, dict) else {"message": error})
-
-    def _classify(self, error: dict[str, Any]) -> RpcError:
-        code = error["code"] if isinstance(error.get("code"), int) else 0
-        words = str(error.get("message", ""))
-        if code == 3 or "revert" in words.lower():
-            data = _revert_data(error.get("data"))
-            return Reverted(*reverts.explain(data), data=data)
-        kind, remedy = RpcError, ""
-        if _RATE.search(words):
-            kind, remedy = RateLimited, "Try again shortly."
-        elif code == -32601 or _MISSING.search(words):
-            kind, remedy = MethodMissing, "Use a node that offers this method."
-        elif _RANGE.search(words):
-            kind = RangeLimited
-        elif code in (429, -32005, -32012):
-            kind, remedy = RateLimited, "Try again shortly."
-        message = self._transport.scrub(words)
-        cause = f"The node at {self.safe_url} answered: {message.rstrip('.')}."
-        return kind(cause, remedy, code=code, message=message)
-
-
-def _revert_data(data: Any) -> bytes:
-    if isinstance(data, dict):
-        data = data.get("data")
-    found = re.search(r"0x((?:[0-9a-fA-F]{2})*)$", data) if isinstance(data, str) else None
-    return bytes.fromhex(found[1]) if found else b""
+        return classify(error if isinstance(error, dict) else {"message": error}, self._transport)

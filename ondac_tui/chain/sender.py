@@ -17,8 +17,9 @@ from ondac_tui.chain.errors import Interrupted, NodeUnreachable, RateLimited, Re
 from ondac_tui.chain.fees import MARKET_CALLS, MAX_TRANSACTION_GAS, Market, affordable, too_little_ether
 from ondac_tui.chain.journal import Fees, Journal, MemoryJournal, Sent
 from ondac_tui.chain.records import Call, OnProgress, Progress, Receipt, Stage
-from ondac_tui.chain.rpc import Rpc, RpcCall, checked
+from ondac_tui.chain.rpc import Rpc, checked
 from ondac_tui.chain.signers import Signer
+from ondac_tui.chain.transport import RpcCall
 from ondac_tui.errors import OndacError
 from ondac_tui.policy.values import Address
 

@@ -92,7 +92,7 @@ class Probe:
         if permitted.succeeded:
             return True
         if self.pattern is Pattern.AUTHORITY:
-            return _is_authority_refusal(denied)
+            return reverts.is_authority_refusal(denied.data)
         denial = reverts.denial(denied.data)
         return denial is not None and denial.detail == int.from_bytes(question_hash(trial, self.pattern))
 
@@ -137,7 +137,7 @@ class Probe:
 
     def _looks_refused(self, reply: Reply) -> bool:
         if self.pattern is Pattern.AUTHORITY:
-            return _is_authority_refusal(reply)
+            return reverts.is_authority_refusal(reply.data)
         return reverts.denial(reply.data) is not None
 
     def _is_cause(self, frame: Frame, trial: Trial, reply: Reply) -> bool:
@@ -285,12 +285,6 @@ class Probe:
 
 def _first_success(replies: dict[Trial, Reply]) -> Trial | None:
     return next((trial for trial, reply in replies.items() if reply.succeeded), None)
-
-
-def _is_authority_refusal(reply: Reply) -> bool:
-    """As OpenZeppelin's `AccessManaged` and solmate's `Auth` spell it."""
-    name = reverts.error_name(reply.data)
-    return name == "AccessManagedUnauthorized" or (name == "Error" and b"\x0cUNAUTHORIZED" in reply.data)
 
 
 def _why(reply: Reply) -> str:

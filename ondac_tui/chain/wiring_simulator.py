@@ -8,7 +8,9 @@ from typing import Any, NamedTuple
 
 from ondac_tui.chain.abi import artifact, from_hex
 from ondac_tui.chain.errors import NodeUnreachable, RateLimited, Reverted, RpcError
-from ondac_tui.chain.rpc import Rpc, RpcCall, call_failed, checked, eth_call
+from ondac_tui.chain.node_errors import call_failed
+from ondac_tui.chain.rpc import Rpc, checked, eth_call
+from ondac_tui.chain.transport import RpcCall
 from ondac_tui.chain.wiring_records import Trial, Wires
 from ondac_tui.model.context import Pattern
 from ondac_tui.policy.hashing import keccak
@@ -74,9 +76,10 @@ class Simulator:
 
     def frames(self, trial: Trial) -> list[Frame] | None:
         """The calls made under `denied`. None if the node traces no simulated calls."""
-        message, block, *overrides = self._call(trial)[1]
+        message, _, *overrides = self._call(trial)[1]
         options = {"tracer": "callTracer"} | ({"stateOverrides": overrides[0]} if overrides else {})
-        [tree] = self.rpc.read([("debug_traceCall", (message, block, options))])
+        # geth, Erigon and Nethermind refuse to trace on top of the pending block.
+        [tree] = self.rpc.read([("debug_traceCall", (message, "latest", options))])
         try:
             return list(_frames(tree)) if isinstance(tree, dict) and "type" in tree else None
         except (AttributeError, KeyError, TypeError, ValueError):

@@ -13,7 +13,7 @@ from ondac_tui.workspace.settings import Profile
 
 def shown_url(url: str) -> str:
     """An RPC URL without the parts that can be secret."""
-    from ondac_tui.chain.rpc import safe_url
+    from ondac_tui.chain.transport import safe_url
 
     return safe_url(url if "://" in url else f"http://{url}")
 

@@ -29,7 +29,7 @@ class Profile:
 
     @property
     def safe_url(self) -> str:
-        from ondac_tui.chain.rpc import safe_url
+        from ondac_tui.chain.transport import safe_url
 
         return safe_url(self.rpc_url)
 

@@ -126,3 +126,34 @@ def test_blocks_are_read_again_when_a_better_node_comes(story, fresh, tmp_path):
     assert story.scene.index(tmp_path / "db") == fresh
     with offering(story.scene.url) as proxy:
         assert story.scene.index(tmp_path / "db", proxy.url) == fresh
+
+
+def test_a_filter_that_lists_errors_in_place_of_traces_is_not_believed(story, fresh, tmp_path):
+    # A reverted request leaves no event, so nothing else would show that it is missing.
+    lost, fault = f"0x{story.acts['execute'].tx.hex()}", error(-32000, "nonce too low")
+
+    def intercept(request):
+        if request["method"] != "trace_filter":
+            return None
+        reply = proxy.forward(request)
+        if "result" not in reply:
+            return None
+        return {"result": [fault if hit["transactionHash"] == lost else hit for hit in reply["result"]]}
+
+    with offering(story.scene.url) as proxy:
+        proxy.intercept = intercept
+        assert story.scene.index(tmp_path / "db", proxy.url) == fresh
+
+
+@pytest.mark.parametrize("halt", ["return data out of bounds", "insufficient sender balance"])
+def test_a_replay_that_halts_does_not_stop_the_index(story, tmp_path, halt):
+    with offering(story.scene.url) as proxy:
+        hide_traces = proxy.intercept
+
+        def intercept(request):
+            is_replay = request["method"] == "eth_call" and "gas" in request["params"][0]
+            return error(-32000, halt) if is_replay else hide_traces(request)
+
+        proxy.intercept = intercept
+        found = story.scene.index(tmp_path / "db", proxy.url)
+    assert {entry.outcome.evidence for entry in found} == {Evidence.EVENT}

@@ -204,12 +204,14 @@ def test_the_estimate_before_signing_is_close_to_the_receipt(team, threshold, de
     assert estimate == pytest.approx(outcome.gas_used, rel=0.05)
 
 
-def test_a_node_that_cannot_rehearse_gets_an_upper_bound(team):
+@pytest.mark.parametrize(
+    "reply",
+    [error(-32601, "no"), {"result": []}, {"result": [{"calls": [{"status": "0x0", "error": None}]}]}],
+)
+def test_a_node_that_cannot_rehearse_gets_an_upper_bound(team, reply):
     change = team.draft(renamed(team), 0, 1)
     with Proxy(team.rpc.safe_url) as proxy:
-        proxy.intercept = lambda request: (
-            error(-32601, "no") if request["method"] == "eth_simulateV1" else None
-        )
+        proxy.intercept = lambda request: reply if request["method"] == "eth_simulateV1" else None
         estimate = submission.estimate(Rpc(proxy.url), team.read(), change)
     assert estimate >= team.submit(change).gas_used
 

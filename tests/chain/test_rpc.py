@@ -4,8 +4,17 @@ import traceback
 import pytest
 
 from ondac_tui.chain import rpc as rpc_module
-from ondac_tui.chain.errors import MethodMissing, NodeUnreachable, RangeLimited, RateLimited, RpcError
-from ondac_tui.chain.rpc import Rpc, safe_url
+from ondac_tui.chain.errors import (
+    MethodMissing,
+    NodeUnreachable,
+    RangeLimited,
+    RateLimited,
+    Reverted,
+    RpcError,
+)
+from ondac_tui.chain.node_errors import call_failed, is_pruned
+from ondac_tui.chain.rpc import Rpc
+from ondac_tui.chain.transport import safe_url
 from ondac_tui.errors import OndacError
 from tests.support.proxy import DROP, Http, Proxy, error
 
@@ -130,3 +139,52 @@ def test_a_wrong_chain_is_named(node):
     Rpc(node.url).expect_chain(31337)
     with pytest.raises(OndacError, match="serves chain 31337, not chain 1"):
         Rpc(node.url).expect_chain(1)
+
+
+@pytest.mark.parametrize(
+    ("code", "message", "data"),
+    [
+        (3, "execution reverted", "0x7a933234"),
+        (-32000, "execution reverted", "0x7a933234"),
+        (-32015, "VM execution error.", "Reverted 0x7a933234"),
+    ],
+)
+def test_revert_data_is_found_however_a_node_wraps_it(proxy, code, message, data):
+    proxy.intercept = lambda request: {"error": {"code": code, "message": message, "data": data}}
+    with pytest.raises(Reverted) as raised:
+        Rpc(proxy.url).call("eth_call", {})
+    assert raised.value.data.hex() == "7a933234"
+
+
+@pytest.mark.parametrize(
+    ("message", "in_contract", "pruned"),
+    [
+        ("out of gas", True, False),
+        ("invalid opcode: INVALID", True, False),
+        ("return data out of bounds", True, False),
+        ("gas uint64 overflow", True, False),
+        ("max code size exceeded", True, False),
+        ("EVM error: InvalidFEOpcode", True, False),
+        ("BadInstruction", True, False),
+        ("StackUnderflow", True, False),
+        ("InvalidJumpDestination", True, False),
+        ("pruned history unavailable", False, True),
+        ("old data not available due to pruning", False, True),
+        ("seek with txNum=19 but data before txNum=26 is not available", False, True),
+        ("header not found", False, False),
+    ],
+)
+def test_a_contracts_fault_is_told_from_the_nodes(message, in_contract, pruned):
+    fault = RpcError("", message=message)
+    assert (call_failed(fault), is_pruned(fault)) == (in_contract, pruned)
+
+
+def test_a_batch_whose_reply_is_too_large_is_split(node, proxy):
+    first_of_trip = {}
+
+    def cut_short(request):
+        first = first_of_trip.setdefault(proxy.round_trips, request["id"])
+        return error(-32003, "response too large") if request["id"] >= first + 3 else None
+
+    proxy.intercept = cut_short
+    assert Rpc(proxy.url).batch(hashes(12)) == Rpc(node.url).batch(hashes(12))

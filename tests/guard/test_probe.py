@@ -109,6 +109,8 @@ def probed_on_poorer_node(node, site, overrides, has_traces):
     def intercept(request):
         if request["method"] == "debug_traceCall" and not has_traces:
             return {"error": {"code": -32601, "message": "Method not found"}}
+        if request["method"] == "debug_traceCall" and request["params"][1] == "pending":
+            return {"error": {"code": -32000, "message": "tracing on top of pending is not supported"}}
         if request["method"] == "eth_call" and len(request["params"]) > 2:
             if overrides == "refused":
                 return {"error": {"code": -32602, "message": "too many arguments, want at most 2"}}

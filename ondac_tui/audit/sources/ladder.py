@@ -7,11 +7,12 @@ from itertools import groupby
 from typing import Any, Protocol
 
 from ondac_tui.audit.coverage import EVENTS_ONLY, Coverage
-from ondac_tui.audit.node import Node, is_pruned
+from ondac_tui.audit.node import Node
 from ondac_tui.audit.sources.frames import Reading, Traced
 from ondac_tui.audit.sources.replay import Replay
 from ondac_tui.audit.sources.traces import CALL_TRACER, DebugBlock, DebugTransaction, TraceBlock, TraceFilter
 from ondac_tui.chain.errors import MethodMissing, NodeUnreachable, RpcError
+from ondac_tui.chain.node_errors import is_pruned
 
 
 class Source(Protocol):

@@ -11,30 +11,26 @@ from collections.abc import Collection
 from dataclasses import dataclass, field
 from typing import Any
 
-from ondac_tui.audit.node import IncompleteReplyError, Node, is_pruned, required
+from ondac_tui.audit.node import IncompleteReplyError, Node, required
 from ondac_tui.audit.questions import Entrances
 from ondac_tui.audit.sources.frames import Asked, Frame, Json, Reading, Traced, quantity
 from ondac_tui.chain.abi import artifact, from_hex
 from ondac_tui.chain.errors import MethodMissing, NodeUnreachable, RateLimited, Reverted, RpcError
+from ondac_tui.chain.node_errors import call_failed, is_pruned
 from ondac_tui.chain.records import Denial
-from ondac_tui.chain.reverts import denial
+from ondac_tui.chain.reverts import denial, is_authority_refusal
 from ondac_tui.model.context import Pattern
 from ondac_tui.policy.hashing import keccak
 from ondac_tui.policy.request import Cause
 from ondac_tui.policy.values import Address
 
 _AUTHORITY = f"0x{keccak(b'authority()')[:4].hex()}"
-# What OpenZeppelin's AccessManaged and solmate's Auth revert with when `canCall` says no.
-_ACCESS_MANAGED = keccak(b"AccessManagedUnauthorized(address)")[:4]
-_SOLMATE = (
-    keccak(b"Error(string)")[:4] + (32).to_bytes(32) + (12).to_bytes(32) + b"UNAUTHORIZED".ljust(32, b"\0")
-)
 # Reverts with a marker, its own address, its caller and its call data:
 # mstore(0, marker) mstore(32, address) mstore(64, caller) calldatacopy(96, 0, size) revert(0, 96 + size)
 _ECHO = "0x7f{marker}6000523060205233604052366000606037366060016000fd"
 _RETURN_TIME = "0x4260005260206000f3"
-# The errors of a transaction that fails without reverting, or that could not have been sent at that block.
-_HALTS = ("revert", "gas", "invalid", "evm", "funds", "stack", "opcode")
+# A transaction that could not have been sent at the parent block.
+_UNSENDABLE = ("gas", "invalid", "evm", "funds", "balance")
 
 
 class _PrunedError(Exception):
@@ -92,7 +88,7 @@ class Replay:
         )
         if failed and (lead := denial(output)):
             return self._confirm_denial(lead, call, direct, header)
-        if failed and (output[:4] == _ACCESS_MANAGED or output == _SOLMATE):
+        if failed and is_authority_refusal(output):
             return self._confirm_authority(direct, header)
         return None
 
@@ -165,7 +161,7 @@ class Replay:
         except RpcError as error:
             if is_pruned(error):
                 raise _PrunedError from error
-            if any(word in error.message.lower() for word in _HALTS):
+            if call_failed(error) or any(word in error.message.lower() for word in _UNSENDABLE):
                 return True, b""
             raise
 

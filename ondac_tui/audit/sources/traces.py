@@ -6,9 +6,10 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any
 
-from ondac_tui.audit.node import IncompleteReplyError, Node, is_pruned, required
+from ondac_tui.audit.node import IncompleteReplyError, Node, required
 from ondac_tui.audit.sources.frames import Reading, Traced, from_call_tree, from_flat_traces
 from ondac_tui.chain.errors import MethodMissing, RpcError
+from ondac_tui.chain.node_errors import is_pruned
 from ondac_tui.printable import printable
 
 CALL_TRACER = {"tracer": "callTracer"}
@@ -25,6 +26,9 @@ class TraceFilter:
     def read(self, blocks: Collection[int]) -> Reading:
         try:
             hits = self.node.search(self.name, min(blocks), max(blocks), {"toAddress": [self.context]})
+            # In place of a transaction that it cannot trace, Erigon lists an error that names none.
+            if any(hit.get("error") and not hit.get("transactionHash") for hit in hits):
+                return Reading([], set(blocks))
             places = {
                 hit["transactionHash"]: hit["blockNumber"] for hit in hits if hit.get("transactionHash")
             }
@@ -54,12 +58,11 @@ class TraceBlock:
         reading, busy = Reading([], set()), transactions_in(self.node, blocks)
         replies = self.node.ask_all([(self.name, (hex(block),)) for block in busy])
         for (block, hashes), reply in zip(busy.items(), replies, strict=True):
-            found = (
-                [] if is_pruned(reply) else from_flat_traces(required(reply, f"the traces of block {block}"))
-            )
             if is_pruned(reply):
                 reading.unread.add(block)
-            elif not found:
+                continue
+            found = from_flat_traces(required(reply, f"the traces of block {block}"))
+            if not found:
                 # Anvil answers so for a block that it does not have.
                 raise IncompleteReplyError(f"the traces of the {len(hashes)} transactions in block {block}")
             reading.transactions.extend(found)
