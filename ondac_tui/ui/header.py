@@ -82,8 +82,8 @@ class TabBar(Services, Widget):
         self.badges: dict[str, str] = {}
 
     def _labels(self) -> list[Content]:
-        for brief in (False, True):
-            labels = [self._label(tab.id, tab.title, brief) for tab in TABS]
+        for brief, gap in ((False, 2), (False, 1), (True, 1), (True, 0)):
+            labels = [self._label(tab.id, tab.title, brief).pad_right(gap) for tab in TABS]
             if sum(label.cell_length for label in labels) <= self.size.width:
                 break
         return labels
@@ -95,7 +95,6 @@ class TabBar(Services, Widget):
             (f" {key_of(self.app, f'pane_{tab}')} ", ACCENT if current else MUTED),
             (title, f"bold underline {ACCENT}" if current else ""),
             (f" ({badge.split()[0] if brief else badge})" if badge.strip() else "", f"bold {WARN}"),
-            "" if brief else "  ",
         )
 
     def render(self) -> Content:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable
 from datetime import UTC, datetime
 
@@ -19,6 +20,8 @@ STRONG = "bold"
 
 Part = str | Content | tuple[str, str]
 
+# A label and its padding, a mark such as ✓, or an indent.
+_LEAD = re.compile(r" *\S.{0,14}? {2,}(?=\S)| *[^\w\s] (?=\S)| +(?=\S)")
 _LAST_DATE = 253_402_300_799
 
 
@@ -63,6 +66,19 @@ def hanging(lead: Content, body: Content, width: int) -> list[Content]:
         return [lead + body]
     first, *rest = body.wrap(room) or [Content("")]
     return [lead + first, *(line.pad_left(indent) for line in rest)]
+
+
+def hang_lines(content: Content, width: int) -> Content:
+    """Wrap each long line under its value, mark or indent, unless that would split an address or a word."""
+    if all(len(line) <= width for line in content.plain.split("\n")):
+        return content
+    lines = []
+    for line in content.split("\n", allow_blank=True):
+        lead = _LEAD.match(line.plain) if line.cell_length > width else None
+        indent = lead.end() if lead else 0
+        longest = max(map(len, line.plain[indent:].split()), default=0)
+        lines += hanging(line[:indent], line[indent:], width) if 0 < indent <= width - longest else [line]
+    return Content("\n").join(lines)
 
 
 def error_text(error: OndacError) -> Content:

@@ -13,7 +13,7 @@ from textual.widgets import Static
 
 from ondac_tui.ui.actions import bind
 from ondac_tui.ui.services import Services
-from ondac_tui.ui.text import MUTED, join, safe
+from ondac_tui.ui.text import MUTED, hang_lines, join, safe
 
 
 class Panel(Vertical):
@@ -57,6 +57,7 @@ class Scroller(Services, Vertical, can_focus=True):
     ]
 
     _content = Content("")
+    _filled_at = 0
 
     def compose(self) -> ComposeResult:
         yield Static(self._content, classes="scrolled")
@@ -65,8 +66,17 @@ class Scroller(Services, Vertical, can_focus=True):
         content = join(content)
         if not content.is_same(self._content):
             self._content = content
-            for static in self.query_children(".scrolled").results(Static):
-                static.update(content)
+            self._fill()
+
+    def _fill(self) -> None:
+        # A column is left for the scroll bar, so that its coming and going changes no wrapping.
+        self._filled_at = width = self.content_region.width - 1
+        for static in self.query_children(".scrolled").results(Static):
+            static.update(hang_lines(self._content, width) if width > 0 else self._content)
+
+    def on_resize(self) -> None:
+        if self.content_region.width - 1 != self._filled_at:
+            self._fill()
 
     def action_down(self) -> None:
         self.scroll_relative(y=1, animate=False)

@@ -35,7 +35,7 @@ async def test_each_pane_looks_as_recorded(demo_home, size):
             path = FOLDER / "{}-{}x{}.txt".format(tab.id, *size)
             ui.app.go(tab.id)
             if os.environ.get("ONDAC_UPDATE_SNAPSHOTS"):
-                await ui.pilot.pause(6)
+                await ui.pilot.pause(4)
                 path.write_text(steady_text(ui), "utf-8")
             wanted, deadline = path.read_text("utf-8"), time.monotonic() + 30
             # A pane fills in as its background work ends.
