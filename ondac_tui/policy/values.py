@@ -40,6 +40,7 @@ class Address:
     @classmethod
     def parse(cls, text: str) -> Address:
         if not re.fullmatch(r"0x[0-9a-fA-F]{40}", text):
+            refuse_private_key(text)
             raise OndacError(f"{text[:60]!r} is not an address.", "Write 0x and 40 hex digits.")
         address, digits = cls(int(text, 16)), text[2:]
         if digits not in (digits.lower(), digits.upper()) and text != str(address):
@@ -71,6 +72,15 @@ class Address:
     def short(self) -> str:
         text = str(self)
         return f"{text[:6]}…{text[-4:]}"
+
+
+def refuse_private_key(text: str) -> None:
+    """For text that should be an address, before any message quotes it."""
+    if re.search(r"(?<![0-9a-fA-F])[0-9a-fA-F]{64}(?![0-9a-fA-F])", text):
+        raise OndacError(
+            "These 64 hex digits are not an address. They may be a private key, so they are not shown.",
+            "Write 0x and 40 hex digits.",
+        )
 
 
 @lru_cache(maxsize=65_536)

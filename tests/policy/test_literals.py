@@ -84,3 +84,10 @@ def test_a_unit_never_rounds(number: int, like: Like | None) -> None:
 @given(st.frozensets(st.text("a ,\"'\\{}“\u200d")))
 def test_a_set_of_strings_survives_a_form(value: frozenset[str]) -> None:
     assert parse_value(edit_text(value), Type.STRING_SET) == value
+
+
+@pytest.mark.parametrize("spelling", ["{}", "0x{}", " 0X{}\n", "KEY=0x{}"])
+def test_a_key_in_place_of_an_address_is_not_quoted(spelling: str) -> None:
+    with pytest.raises(OndacError, match="may be a private key") as raised:
+        Address.parse(spelling.format("5e" * 32))
+    assert "5e5e" not in str(raised.value)
