@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import lru_cache
 from typing import Any
 
 from ondac_tui.chain import reverts
@@ -19,20 +20,23 @@ from ondac_tui.policy.values import Address
 
 # A call that reverts cannot be estimated. This is added to what its decision alone needs.
 _DENIAL_ALLOWANCE = 700_000
+_HEAD_BYTES = 6 * 32
 
 
 class ContextClient:
-    """Every question is put at the pending block, whose time follows the clock."""
+    """Unless told otherwise, a question is put at the pending block, whose time follows the clock."""
 
     def __init__(self, rpc: Rpc, snapshot: Snapshot) -> None:
         self.rpc = rpc
         self.snapshot = snapshot
         self._contract = artifact("Context")
 
-    def decide(self, questions: Sequence[Question]) -> list[Verdict]:
-        replies = self.rpc.read([eth_call(self.snapshot.address, self._decision(q)) for q in questions])
-        answers = (self._contract.decode("decide", checked(reply)) for reply in replies)
-        return [Verdict(subject, Cause(cause), detail) for subject, cause, detail in answers]
+    def decide(self, questions: Sequence[Question], block: str = "pending") -> list[Verdict]:
+        """A node builds the pending block anew for each question, so `latest` is several times as quick."""
+        replies = self.rpc.read(
+            [eth_call(self.snapshot.address, self._decision(q), block) for q in questions]
+        )
+        return [_verdict(checked(reply)) for reply in replies]
 
     def used(self, meters: Sequence[tuple[str, Address]]) -> list[int]:
         """What each meter has counted for a subject in its current period."""
@@ -133,12 +137,22 @@ class ContextClient:
         return any(each.address == address and each.pattern is Pattern.DELEGATION for each in targets)
 
     def _decision(self, question: Question) -> bytes:
-        return self._contract.encode(
-            "decide",
-            question.who,
-            question.is_key,
-            question.target,
-            question.value,
-            question.data,
-            question.request,
-        )
+        # Laid out here, because eth-abi takes longer to encode a question than a node takes to answer it.
+        data, request = _dynamic(question.data), _dynamic(question.request)
+        head = (question.who.number, question.is_key, question.target.number, question.value)
+        words = (*head, _HEAD_BYTES, _HEAD_BYTES + len(data))
+        return self._contract.selector("decide") + b"".join(w.to_bytes(32) for w in words) + data + request
+
+
+def _dynamic(value: bytes) -> bytes:
+    return len(value).to_bytes(32) + value + bytes(-len(value) % 32)
+
+
+def _verdict(reply: object) -> Verdict:
+    return _decoded_verdict(reply if isinstance(reply, str) else "")
+
+
+@lru_cache(maxsize=4_096)
+def _decoded_verdict(reply: str) -> Verdict:
+    subject, cause, detail = artifact("Context").decode("decide", reply)
+    return Verdict(subject, Cause(cause), detail)

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import os
 import sys
+from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -10,12 +13,18 @@ import click
 
 from ondac_tui.cli.options import FILE, connect, connection_options, json_option
 from ondac_tui.cli.output import Output
+from ondac_tui.errors import OndacError
 from ondac_tui.workspace.options import ConnectOptions
+from ondac_tui.workspace.progress import Step
 
 if TYPE_CHECKING:
     from ondac_tui.model.context import Context
+    from ondac_tui.policy.decision import Decision
     from ondac_tui.policy.request import Request
 
+# A rule that is one long `or` fails as a whole, and would fill every line of a batch with kilobytes.
+LONGEST_REASON = 300
+_PROGRESS_EVERY = 10_000
 _UINT = click.IntRange(0, 2**256 - 1)
 
 
@@ -77,25 +86,46 @@ def decide(
         raise click.UsageError("--time, --block and --chain-id need --file: a chain has its own.")
     else:
         with connect(options, out) as workspace:
-            snapshot = workspace.snapshot
+            asked = partial(_requests, batch, single, workspace.snapshot.live, workspace.snapshot.chain_id)
+            # A first pass finds a bad line before the node is kept busy. A pipe can be read only once.
+            total = sum(1 for _ in asked()) if batch and str(batch) != "-" and os.path.isfile(batch) else 0
             out.busy("Asking the contracts")
-            decisions = workspace.requests.decide(_requests(batch, single, snapshot.live, snapshot.chain_id))
-    for each in decisions:
-        out.result(
-            {"permit": each.permit, "reason": each.reason, "cause": each.cause.name.lower()},
-            "PERMIT" if each.permit else f"DENY    {each.reason}",
-        )
+            decisions = workspace.requests.decide(_counted(asked(), total, out))
+    out.results(decisions, _as_json, _as_text)
+
+
+def _as_json(decision: Decision) -> dict[str, object]:
+    return {"permit": decision.permit, "reason": _reason(decision), "cause": decision.cause.name.lower()}
+
+
+def _as_text(decision: Decision) -> str:
+    return "PERMIT" if decision.permit else f"DENY    {_reason(decision)}"
+
+
+def _reason(decision: Decision) -> str:
+    reason = decision.reason
+    return reason if len(reason) <= LONGEST_REASON else f"{reason[: LONGEST_REASON - 1]}…"
+
+
+def _counted(requests: Iterator[Request], total: int, out: Output) -> Iterator[Request]:
+    for done, request in enumerate(requests):
+        if done and done % _PROGRESS_EVERY == 0:
+            out.progress(Step(f"Asked about {done:,} requests", done, total))
+        yield request
 
 
 def _requests(
     batch: Path | None, flags: dict[str, Any], context: Context, chain_id: int | None
-) -> list[Request]:
-    from ondac_tui.model.decoding import decode_text
-    from ondac_tui.model.request_lines import read_requests
-    from ondac_tui.workspace.files import read_text
+) -> Iterator[Request]:
+    from ondac_tui.model.decoding import decode_lines
+    from ondac_tui.model.request_lines import stream_requests
+    from ondac_tui.workspace.disk import pieces_of, read_lines
     from ondac_tui.workspace.typed_requests import request_from_texts
 
     if batch is None:
-        return [request_from_texts(flags, context, chain_id)]
-    text = decode_text(sys.stdin.buffer.read(), "stdin") if str(batch) == "-" else read_text(batch)
-    return read_requests(text, context, chain_id)
+        return iter([request_from_texts(flags, context, chain_id)])
+    if str(batch) != "-":
+        return stream_requests(read_lines(batch), context, chain_id)
+    if sys.stdin is None:
+        raise OndacError("There is no stdin to read the requests from.", "Give --batch a file.")
+    return stream_requests(decode_lines(pieces_of(sys.stdin.buffer), "stdin"), context, chain_id)

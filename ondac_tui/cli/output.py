@@ -6,8 +6,10 @@ import json
 import os
 import shutil
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from datetime import UTC, datetime
+from functools import lru_cache
+from typing import TextIO, TypeVar
 
 import click
 
@@ -15,8 +17,32 @@ from ondac_tui.errors import OndacError
 from ondac_tui.printable import printable
 from ondac_tui.workspace.progress import Step
 
+T = TypeVar("T", bound=Hashable)
+
 BAR_WIDTH = 24
+_LINES_A_WRITE = 1_000
 _ERASE_LINE = "\r\x1b[K"
+
+
+class OutputLost(Exception):
+    """Stdout takes no more, as on a full disk. Not an `OndacError`, since reporting one writes to stdout."""
+
+
+def is_terminal(stream: TextIO | None) -> bool:
+    """A stream that was closed before we started is None."""
+    return stream is not None and stream.isatty()
+
+
+def echo(text: str | bytes, *, nl: bool = True, err: bool = False) -> None:
+    """A log that cannot be written must not stop a change between two of its steps."""
+    try:
+        click.echo(text, nl=nl, err=err)
+    except OSError as error:
+        if err:
+            return
+        if isinstance(error, BrokenPipeError):
+            raise
+        raise OutputLost(error.strerror) from error
 
 
 class Output:
@@ -29,7 +55,7 @@ class Output:
 
     @property
     def can_ask(self) -> bool:
-        return sys.stdin is not None and sys.stdin.isatty() and sys.stderr.isatty()
+        return is_terminal(sys.stdin) and is_terminal(sys.stderr)
 
     def result(self, obj: object, text: str | Iterable[str] = ()) -> None:
         if self.json:
@@ -37,6 +63,18 @@ class Output:
         else:
             for line in [text] if isinstance(text, str) else text:
                 self.line(line)
+
+    def results(
+        self, items: Sequence[T], as_json: Callable[[T], object], as_text: Callable[[T], str]
+    ) -> None:
+        """A line for each of many results, of which few differ."""
+
+        @lru_cache(maxsize=4_096)
+        def line_of(item: T) -> str:
+            return json.dumps(as_json(item)) if self.json else printable(as_text(item))
+
+        for start in range(0, len(items), _LINES_A_WRITE):
+            self._write("\n".join(map(line_of, items[start : start + _LINES_A_WRITE])))
 
     def line(self, text: str, colour: str | None = None) -> None:
         """A line for a person. Under --json it moves to stderr, which leaves stdout to the results."""
@@ -59,9 +97,9 @@ class Output:
     def progress(self, step: Step) -> None:
         filled = BAR_WIDTH * min(step.done, step.total) // step.total if step.total else 0
         bar = f"[{'#' * filled}{'-' * (BAR_WIDTH - filled)}] {step.done}/{step.total} " if step.total else ""
-        if sys.stderr.isatty():
+        if is_terminal(sys.stderr):
             width = shutil.get_terminal_size().columns - 1
-            click.echo(_ERASE_LINE + printable(bar + step.text)[:width], nl=False, err=True)
+            echo(_ERASE_LINE + printable(bar + step.text)[:width], nl=False, err=True)
             self._is_drawing = True
         elif (news := bar or step.text) != self._logged:
             # A log gets a line for each move of a bar, and not one for each stage in between.
@@ -70,12 +108,12 @@ class Output:
 
     def busy(self, text: str) -> None:
         """Explain a wait to someone who is watching. A log has no use for it."""
-        if sys.stderr.isatty():
+        if is_terminal(sys.stderr):
             self.progress(Step(text))
 
     def clear_progress(self) -> None:
         if self._is_drawing:
-            click.echo(_ERASE_LINE, nl=False, err=True)
+            echo(_ERASE_LINE, nl=False, err=True)
             self._is_drawing = False
 
     def confirm(self, question: str, *, yes: bool) -> None:
@@ -101,7 +139,7 @@ class Output:
     def _write(self, text: str, colour: str | None = None, *, to_stderr: bool = False) -> None:
         self.clear_progress()
         is_coloured = colour and not os.environ.get("NO_COLOR")
-        click.echo(click.style(text, fg=colour) if is_coloured else text, err=to_stderr)
+        echo(click.style(text, fg=colour) if is_coloured else text, err=to_stderr)
 
 
 def columns(rows: Sequence[Sequence[object]]) -> list[str]:

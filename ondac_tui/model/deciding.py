@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable, Collection, Mapping
+from functools import cache
 
+from ondac_tui.model.caching import by_identity
 from ondac_tui.model.context import BindingKey, Context
 from ondac_tui.model.requests import target_at
 from ondac_tui.model.rules import bound_rule, is_authority, reads_of_call
@@ -12,6 +14,7 @@ from ondac_tui.policy import decision
 from ondac_tui.policy.decision import Decision
 from ondac_tui.policy.diagnostics import RuleError
 from ondac_tui.policy.request import Cause, Request, World
+from ondac_tui.policy.schema import BoundRule
 from ondac_tui.policy.syntax import Scope
 from ondac_tui.policy.values import Address, ResourceId, Value
 
@@ -76,8 +79,14 @@ def decide(
         return _denial(Cause.BROKEN_REFERENCE)
     if policy and policy.reference and is_authority(context, binding) and reads_of_call(bound.rule):
         return _denial(Cause.BROKEN_REFERENCE)
-    return decision.decide(bound, request, world or ContextWorld(context))
+    return decider(bound).decide(request, world or ContextWorld(context))
 
 
+@by_identity(4_096)
+def decider(bound: BoundRule) -> decision.Decider:
+    return decision.Decider(bound)
+
+
+@cache
 def _denial(cause: Cause) -> Decision:
     return Decision(cause, decision.describe(cause, 0, None), 0)

@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 import codecs
+import io
 import re
 import unicodedata
+from collections.abc import Iterable, Iterator
+from itertools import chain
 
 from ondac_tui.errors import OndacError
 from ondac_tui.policy.diagnostics import quoted
@@ -26,6 +29,7 @@ _OTHER_FORMATS = (
 )
 _SAVE_AS_UTF8 = 'Save it as UTF-8 text (in Excel: "CSV UTF-8").'
 _SAMPLE_BYTES = 4_096
+_LONGEST_LINE = 16 * 1024 * 1024
 
 
 class NotUtf8(OndacError):
@@ -34,24 +38,57 @@ class NotUtf8(OndacError):
 
 def decode_text(raw: bytes, name: str, encoding: str | None = None) -> str:
     """`encoding` is for a file with no byte-order mark. Line ends stay as they are."""
+    # DOS tools end a file with Ctrl+Z.
+    return "".join(_decode([raw], name, encoding)).lstrip("\ufeff").removesuffix("\x1a")
+
+
+def decode_lines(pieces: Iterable[bytes], name: str) -> Iterator[str]:
+    """The lines of a file of any length, without their ends. Its first piece tells the encoding."""
+    line_ends = io.IncrementalNewlineDecoder(None, translate=True)
+    rest = ""
+    for text in _decode(pieces, name, None):
+        *lines, rest = (rest + line_ends.decode(text)).split("\n")
+        yield from lines
+        if len(rest) > _LONGEST_LINE:
+            raise OndacError(
+                f"{name} has a line of more than {_LONGEST_LINE:,} characters.", "Check the file."
+            )
+    yield rest.removesuffix("\x1a")
+
+
+def _decode(pieces: Iterable[bytes], name: str, encoding: str | None) -> Iterator[str]:
+    pieces = iter(pieces)
+    first = next(pieces, b"")
     for start, kind in _OTHER_FORMATS:
-        if raw.startswith(start):
+        if first.startswith(start):
             raise OndacError(f"{name} is {kind}, not plain text.", _SAVE_AS_UTF8)
-    marked = next((marked for mark, marked in _MARKS if raw.startswith(mark)), None)
-    encoding = marked or encoding or _unmarked_encoding(raw)
+    marked = next((marked for mark, marked in _MARKS if first.startswith(mark)), None)
+    encoding = marked or encoding or _unmarked_encoding(first)
+    decoder, line = _decoder(encoding), 1
+    for piece in chain([first], pieces, [b""]):
+        try:
+            text = decoder.decode(piece, final=not piece)
+        except UnicodeDecodeError as error:
+            line += error.object[: error.start].decode(encoding, "replace").count("\n")
+            raise _undecodable(name, encoding, line, error.object[error.start]) from None
+        except UnicodeError:
+            raise _undecodable(name, encoding, line, 0) from None
+        if "\0" in text:
+            line += text.count("\n", 0, text.index("\0"))
+            raise OndacError(f"{name} is not plain text: line {line} holds a zero byte.", _SAVE_AS_UTF8)
+        line += text.count("\n")
+        yield text
+
+
+def _decoder(encoding: str) -> codecs.IncrementalDecoder:
     try:
-        text = raw.decode(encoding)
-    except LookupError:
+        # Unlike the look-up, this refuses codecs that give no text, such as base64.
+        io.TextIOWrapper(io.BytesIO(), encoding)
+        return codecs.getincrementaldecoder(encoding)()
+    except (LookupError, ValueError):
         raise OndacError(
             f"There is no text encoding {quoted(encoding)}.", "Try cp1252 or shift_jis."
         ) from None
-    except UnicodeDecodeError as error:
-        raise _undecodable(raw, name, encoding, error.start) from None
-    if "\0" in text:
-        line = text.count("\n", 0, text.index("\0")) + 1
-        raise OndacError(f"{name} is not plain text: line {line} holds a zero byte.", _SAVE_AS_UTF8)
-    # DOS tools end a file with Ctrl+Z.
-    return text.lstrip("\ufeff").removesuffix("\x1a")
 
 
 def look_alike_hint(text: str) -> str:
@@ -72,12 +109,11 @@ def _unmarked_encoding(raw: bytes) -> str:
     return "utf-8"
 
 
-def _undecodable(raw: bytes, name: str, encoding: str, offset: int) -> OndacError:
-    line = raw[:offset].decode(encoding, "replace").count("\n") + 1
+def _undecodable(name: str, encoding: str, line: int, byte: int) -> OndacError:
     if encoding != "utf-8":
         return OndacError(f"{name} is not valid {encoding.upper()} at line {line}.", _SAVE_AS_UTF8)
     return NotUtf8(
-        f"{name} is not UTF-8: line {line} holds the byte 0x{raw[offset]:02X}. It was probably saved in a "
+        f"{name} is not UTF-8: line {line} holds the byte 0x{byte:02X}. It was probably saved in a "
         "code page such as Windows-1252 or Shift JIS, and the file does not say which.",
         _SAVE_AS_UTF8,
     )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterable, Iterator
 
 from ondac_tui.errors import OndacError
 from ondac_tui.model.context import Context
@@ -15,26 +16,33 @@ _NAME = "The batch of requests"
 
 
 def read_requests(text: str, context: Context, chain_id: int | None = None) -> list[Request]:
-    """Blank lines are skipped. Any bad line fails the batch, since answers are matched by position."""
-    if re.match(r"\s*(?:\[\s*\{|\{\s*\n)", text):
-        message = "This is a JSON array, or an object over several lines. Write one whole request a line."
-        raise ProblemsError(_NAME, [Problem(message, 1, 1)])
-    requests, problems = [], []
     # Not `splitlines`: a JSON string may hold U+2028 and other separators as they are.
-    for number, line in enumerate(re.split(r"\r\n|\r|\n", text), 1):
+    return list(stream_requests(re.split(r"\r\n|\r|\n", text), context, chain_id))
+
+
+def stream_requests(lines: Iterable[str], context: Context, chain_id: int | None = None) -> Iterator[Request]:
+    """Blank lines are skipped. Any bad line fails the batch, since answers are matched by position."""
+    problems: list[Problem] = []
+    is_first = True
+    for number, line in enumerate(lines, 1):
         # Files that were joined keep a byte-order mark each.
         line = line.lstrip("\ufeff").rstrip()
         if not line:
             continue
+        if is_first and re.match(r"\s*(?:\[\s*(?:\{|$)|\{$)", line):
+            message = "This is a JSON array, or an object over several lines. Write one whole request a line."
+            raise ProblemsError(_NAME, [Problem(message, 1, 1)])
+        is_first = False
         try:
-            requests.append(parse_request(parse_json(line), context, chain_id))
+            request = parse_request(parse_json(line), context, chain_id)
         except JsonError as error:
             remedy = error.remedy or "Write one whole request a line."
             problems.append(Problem(f"{error.cause} {remedy}", number, error.column))
         except OndacError as error:
             problems.append(Problem(str(error), number))
-        if len(problems) == MAX_PROBLEMS:
+        if not problems:
+            yield request
+        elif len(problems) == MAX_PROBLEMS:
             break
     if problems:
         raise ProblemsError(_NAME, problems)
-    return requests

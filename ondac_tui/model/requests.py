@@ -21,7 +21,7 @@ from ondac_tui.policy.function import Function, input_names
 from ondac_tui.policy.hashing import keccak
 from ondac_tui.policy.request import Request
 from ondac_tui.policy.signature import parse_function
-from ondac_tui.policy.syntax import Argument
+from ondac_tui.policy.syntax import Argument, Attribute, Scope
 from ondac_tui.policy.values import Address, Type, Value
 
 REQUEST_KEYS = ("subject", "target", "function", "args", "data", "request", "value")
@@ -207,7 +207,10 @@ def _arguments_read(context: Context, binding: Binding) -> set[str]:
     except OndacError:
         # A rule that cannot be seen may read any of them.
         return set(input_names(binding.function.inputs))
-    return {node.path[0] for node in (*nodes_of(bound), bound.resource) if isinstance(node, Argument)}
+    nodes = nodes_of(bound)
+    reads_resource = any(isinstance(node, Attribute) and node.scope is Scope.RESOURCE for node in nodes)
+    resource = bound.resource if reads_resource else None
+    return {node.path[0] for node in (*nodes, resource) if isinstance(node, Argument)}
 
 
 def _parameters(

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 from ondac_tui.policy.evaluator import Evaluator
 from ondac_tui.policy.formatter import show
+from ondac_tui.policy.holding import Test, Tests
 from ondac_tui.policy.limits import MAX_METER_COUNT
 from ondac_tui.policy.normal_form import ProgramClause, program_clauses
+from ondac_tui.policy.opcodes import name_word
 from ondac_tui.policy.request import Cause, Request, World
-from ondac_tui.policy.request_codec import name_word
 from ondac_tui.policy.schema import BoundRule
 from ondac_tui.policy.syntax import Expr
 from ondac_tui.printable import printable
@@ -39,22 +41,50 @@ class Decision:
         return self.cause == Cause.NONE
 
 
+_PERMIT = Decision(Cause.NONE, _REASONS[Cause.NONE])
+
+
+class Decider:
+    """Decides any number of requests by one rule."""
+
+    def __init__(self, bound: BoundRule) -> None:
+        self._bound = bound
+        self._tests = Tests()
+        self._rule = self._tests.of(bound.rule)
+        self._denials: dict[int, Decision] = {}
+
+    def decide(self, request: Request, world: World) -> Decision:
+        """The verdict comes from the rule as written. The normal form only names the clause that failed."""
+        evaluator = Evaluator(self._bound, request, world)
+        if missing := missing_parameters(evaluator):
+            detail = int.from_bytes(name_word(missing[0]))
+            return Decision(Cause.MISSING_PARAMETER, describe(Cause.MISSING_PARAMETER, detail, None), detail)
+        if self._rule(evaluator) and all(can_charge(evaluator, *each) for each in self._bound.charges):
+            return _PERMIT
+        for index, (clause, test) in enumerate(self._clauses):
+            if clause.kind == "rule":
+                holds = test(evaluator)
+            else:
+                holds = clause.kind == "need" or can_charge(evaluator, clause.name, clause.expression)
+            if not holds:
+                return self.denial(index)
+        raise AssertionError("The normal form permits a request that the rule denies.")
+
+    def denial(self, index: int) -> Decision:
+        """The decision where that clause of the program fails."""
+        if index not in self._denials:
+            is_known = index < len(self._clauses)
+            reason = _describe_clause(self._clauses[index][0]) if is_known else f"clause {index + 1} failed"
+            self._denials[index] = Decision(Cause.CLAUSE_FAILED, reason, index)
+        return self._denials[index]
+
+    @cached_property
+    def _clauses(self) -> list[tuple[ProgramClause, Test]]:
+        return [(clause, self._tests.of(clause.expression)) for clause in program_clauses(self._bound)]
+
+
 def decide(bound: BoundRule, request: Request, world: World) -> Decision:
-    """The verdict comes from the rule as written. The normal form only names the clause that failed."""
-    evaluator = Evaluator(bound, request, world)
-    if missing := missing_parameters(evaluator):
-        detail = int.from_bytes(name_word(missing[0]))
-        return Decision(Cause.MISSING_PARAMETER, describe(Cause.MISSING_PARAMETER, detail, bound), detail)
-    if evaluator.value(bound.rule) is True and all(can_charge(evaluator, *each) for each in bound.charges):
-        return Decision(Cause.NONE, _REASONS[Cause.NONE])
-    for index, clause in enumerate(program_clauses(bound)):
-        if clause.kind == "rule":
-            holds = evaluator.value(clause.expression) is True
-        else:
-            holds = clause.kind == "need" or can_charge(evaluator, clause.name, clause.expression)
-        if not holds:
-            return Decision(Cause.CLAUSE_FAILED, _describe_clause(clause), index)
-    raise AssertionError("The normal form permits a request that the rule denies.")
+    return Decider(bound).decide(request, world)
 
 
 def missing_parameters(evaluator: Evaluator) -> list[str]:

@@ -5,15 +5,17 @@ from __future__ import annotations
 import json
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 from ondac_tui import storage
 from ondac_tui.errors import OndacError
-from ondac_tui.model.decoding import decode_text
+from ondac_tui.model.decoding import decode_lines, decode_text
 
 FORMAT = 1
 MAX_FILE_BYTES = 256 * 1024 * 1024
+_PIECE_BYTES = 1024 * 1024
 
 
 class Damaged(OndacError):
@@ -23,14 +25,30 @@ class Damaged(OndacError):
         super().__init__(f"The file {path} is damaged.", remedy)
 
 
-def read_bytes(path: Path) -> bytes:
+@contextmanager
+def _opened(path: Path) -> Iterator[BinaryIO]:
     try:
         with path.expanduser().open("rb") as file:
-            raw = file.read(MAX_FILE_BYTES + 1)
+            yield file
     except OSError as error:
         raise OndacError(f"Cannot read {path}: {error.strerror or error}.", "Check the path.") from error
     except (ValueError, RuntimeError) as error:
         raise OndacError(f"{str(path)!r} is not a usable path.", "Check the path.") from error
+
+
+def pieces_of(file: BinaryIO) -> Iterator[bytes]:
+    return iter(lambda: file.read(_PIECE_BYTES), b"")
+
+
+def read_lines(path: Path) -> Iterator[str]:
+    with _opened(path) as file:
+        yield from decode_lines(pieces_of(file), str(path))
+
+
+def read_bytes(path: Path) -> bytes:
+    # In pieces, because one `read` would reserve the whole limit, even for a small file.
+    with _opened(path) as file:
+        raw = b"".join(islice(pieces_of(file), MAX_FILE_BYTES // _PIECE_BYTES + 1))
     if len(raw) > MAX_FILE_BYTES:
         raise OndacError(f"{path} is larger than {MAX_FILE_BYTES >> 20} MiB.", "Check the path.")
     return raw

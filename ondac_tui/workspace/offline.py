@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 
 from ondac_tui.model import validation
 from ondac_tui.model.context import Context
@@ -48,7 +48,7 @@ def review_offline(old: Context, new: Context) -> Review:
 
 def decide_offline(
     context: Context,
-    requests: Sequence[Request],
+    requests: Iterable[Request],
     *,
     time: int | None = None,
     block: int | None = None,

@@ -2,23 +2,28 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import lru_cache
+from itertools import islice
 
 from ondac_tui.chain.client import ContextClient
 from ondac_tui.chain.records import Question, Verdict
 from ondac_tui.chain.rpc import Rpc
 from ondac_tui.chain.signers import Signer
 from ondac_tui.errors import OndacError
+from ondac_tui.model.caching import by_identity
 from ondac_tui.model.context import Context, Pattern
+from ondac_tui.model.deciding import decider
 from ondac_tui.model.requests import binding_for
-from ondac_tui.model.rules import bound_rule
+from ondac_tui.model.rules import bound_rule, nodes_of
 from ondac_tui.policy.calldata import decode_call, encode_call
 from ondac_tui.policy.decision import Decision, describe
 from ondac_tui.policy.function import input_names
-from ondac_tui.policy.request import Request
+from ondac_tui.policy.request import Cause, Request
 from ondac_tui.policy.request_codec import encode_request
 from ondac_tui.policy.schema import BoundRule
+from ondac_tui.policy.syntax import Env, Used, ViewCall
 from ondac_tui.policy.values import Address
 from ondac_tui.workspace.board import Board
 from ondac_tui.workspace.follower import Follower
@@ -26,6 +31,8 @@ from ondac_tui.workspace.keyring import Keyring
 from ondac_tui.workspace.outbox import Outbox
 from ondac_tui.workspace.progress import Progress, silent
 from ondac_tui.workspace.snapshot import Snapshot
+
+_REQUESTS_AT_ONCE = 1_000
 
 
 @dataclass(frozen=True, slots=True)
@@ -50,14 +57,20 @@ class Requests:
     def senders(self) -> tuple[Address, ...]:
         return tuple(dict.fromkeys(key.address for key in self._keyring.keys.values()))
 
-    def decide(self, requests: Sequence[Request]) -> list[Decision]:
-        snapshot = self._board.snapshot
-        questions = [
-            Question(each.subject, each.target, each.data, each.value, _encoded(snapshot.live, each))
-            for each in requests
-        ]
-        verdicts = ContextClient(self._rpc, snapshot.reading).decide(questions)
-        return [_decision(snapshot, *pair) for pair in zip(requests, verdicts, strict=True)]
+    def decide(self, requests: Iterable[Request]) -> list[Decision]:
+        """Any number of requests: only a few of them are held at a time."""
+        snapshot, remaining = self._board.snapshot, iter(requests)
+        client = ContextClient(self._rpc, snapshot.reading)
+        decisions: list[Decision] = []
+        while part := list(islice(remaining, _REQUESTS_AT_ONCE)):
+            rules = [_enforced_rule(snapshot, each) for each in part]
+            questions = [
+                Question(each.subject, each.target, each.data, each.value, _encoded(snapshot.live, each))
+                for each in part
+            ]
+            verdicts = client.decide(questions, "latest" if all(map(_is_timeless, rules)) else "pending")
+            decisions += map(_decision, rules, verdicts)
+        return decisions
 
     def send(self, request: Request, progress: Progress = silent) -> Sent:
         """Send by the target's pattern. Only the sandbox gets a request that would be denied."""
@@ -71,7 +84,7 @@ class Requests:
         with self._outbox.sending(progress, key, recover=False) as sender:
             attempt = client.send_request(sender, request.target, data, request.value, parameters)
         self._follower.refresh()
-        decision, receipt = _decision(snapshot, request, attempt.verdict), attempt.receipt
+        decision, receipt = _decision(_enforced_rule(snapshot, request), attempt.verdict), attempt.receipt
         succeeded = decision.permit and receipt.succeeded
         if not decision.permit:
             summary = f"Denied in block {receipt.block}: {decision.reason}"
@@ -126,9 +139,23 @@ def _carrying(live: Context, request: Request, parameters: bytes) -> bytes:
     return encode_call(function, {**arguments, free[0]: parameters})
 
 
-def _decision(snapshot: Snapshot, request: Request, verdict: Verdict) -> Decision:
-    reason = describe(verdict.cause, verdict.detail, _enforced_rule(snapshot, request))
-    return Decision(verdict.cause, reason, verdict.detail)
+def _decision(rule: BoundRule | None, verdict: Verdict) -> Decision:
+    if rule is not None and verdict.cause == Cause.CLAUSE_FAILED:
+        return decider(rule).denial(verdict.detail)
+    return _plain_decision(verdict.cause, verdict.detail)
+
+
+@lru_cache(maxsize=256)
+def _plain_decision(cause: Cause, detail: int) -> Decision:
+    return Decision(cause, describe(cause, detail, None), detail)
+
+
+@by_identity(4_096)
+def _is_timeless(rule: BoundRule | None) -> bool:
+    """Whether the rule is known to decide the same at any time and block number."""
+    if rule is None or rule.charges:
+        return False
+    return not any(isinstance(node, Env | Used | ViewCall) for node in nodes_of(rule))
 
 
 def _enforced_rule(snapshot: Snapshot, request: Request) -> BoundRule | None:

@@ -7,7 +7,7 @@ import pytest
 
 from ondac_tui.errors import OndacError
 from ondac_tui.model import edits
-from ondac_tui.model.requests import parse_request
+from ondac_tui.model.requests import case_request
 from ondac_tui.policy.request import Cause
 from ondac_tui.policy.syntax import Scope
 from ondac_tui.workspace.opening import open_workspace
@@ -67,7 +67,7 @@ def test_what_if_attributes_and_time_and_a_meter(demo):
 def test_every_saved_case_gets_its_decision_from_the_preview_the_chain_and_a_real_request(demo):
     live = demo.snapshot.live
     for name, case in live.cases.items():
-        request = parse_request(case.request, live)
+        request = case_request(case, live)
         preview = demo.previews.fetch(live, request)
         sent = demo.requests.send(request)
         assert preview.decision == preview.on_chain == sent.decision, name
