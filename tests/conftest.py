@@ -1,5 +1,6 @@
 import os
 import shutil
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from pathlib import Path
@@ -12,6 +13,13 @@ from tests.support.node import Node, launch
 
 # A developer's own connection and key must never reach a test.
 _PERSONAL_VARIABLES = ("ETH_RPC_URL", "ONDAC_CONTEXT", "ONDAC_PRIVATE_KEY")
+_RECURSION_LIMIT = sys.getrecursionlimit()
+
+
+@pytest.fixture(autouse=True)
+def _usual_recursion_limit() -> None:
+    """A test that imports eth-account by itself raises the limit: see `chain/recursion.py`."""
+    sys.setrecursionlimit(_RECURSION_LIMIT)
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from ondac_tui.chain.errors import WrongPassword
+from ondac_tui.chain.recursion import keeping_recursion_limit
 from ondac_tui.chain.rpc import DEVELOPMENT_CHAINS, Rpc
 from ondac_tui.errors import OndacError
 from ondac_tui.policy.values import Address
@@ -28,7 +29,8 @@ _MAX_PBKDF2_ROUNDS = 10_000_000
 
 class Signer:
     def __init__(self, key: bytes, name: str = "") -> None:
-        from eth_account import Account
+        with keeping_recursion_limit():
+            from eth_account import Account
 
         if len(key) != 32 or not 0 < int.from_bytes(key) < CURVE_ORDER:
             raise OndacError(
@@ -53,7 +55,8 @@ class Signer:
     @classmethod
     def from_keystore(cls, text: str, password: str, name: str = "") -> Signer:
         """Open a version 3 keystore, as Foundry and geth write them."""
-        from eth_account import Account
+        with keeping_recursion_limit():
+            from eth_account import Account
 
         try:
             keystore = json.loads(text.removeprefix("\ufeff"))
@@ -109,14 +112,16 @@ def development_signer(index: int, name: str = "") -> Signer:
 
 @cache
 def _development_seed() -> bytes:
-    from eth_account.hdaccount import seed_from_mnemonic
+    with keeping_recursion_limit():
+        from eth_account.hdaccount import seed_from_mnemonic
 
     return seed_from_mnemonic(_DEVELOPMENT_PHRASE, "")
 
 
 @cache
 def _development_key(index: int) -> bytes:
-    from eth_account.hdaccount import key_from_seed
+    with keeping_recursion_limit():
+        from eth_account.hdaccount import key_from_seed
 
     return key_from_seed(_development_seed(), f"m/44'/60'/0'/0/{index}")
 

@@ -13,6 +13,7 @@ from typing import Any
 from urllib.parse import unquote, urlsplit
 
 from ondac_tui.chain.errors import NodeUnreachable, RangeLimited, RateLimited, RpcError
+from ondac_tui.chain.recursion import keeping_recursion_limit
 from ondac_tui.errors import OndacError
 from ondac_tui.printable import printable
 
@@ -53,7 +54,9 @@ class Transport:
                 "The RPC URL is not an HTTP address.", "Write one such as http://127.0.0.1:8545."
             )
         import requests
-        from web3 import HTTPProvider
+
+        with keeping_recursion_limit():
+            from web3 import HTTPProvider
 
         parts = urlsplit(url)
         private = f"{parts.username or ''}/{parts.password or ''}/{parts.path}/{parts.query}"
