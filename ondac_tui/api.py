@@ -94,7 +94,7 @@ def access(old: Context, new: Context) -> AccessReport:
 
 def decide(context: Context, requests: _Requests, *, time: int | None = None) -> list[Decision]:
     """Decide offline, where meters count zero and view calls are undefined. `time` defaults to now."""
-    return offline.decide_offline(context, [parse_request(each, context) for each in requests], time=time)[0]
+    return offline.decide_offline(context, (parse_request(each, context) for each in requests), time=time)[0]
 
 
 def deploy(
@@ -111,7 +111,7 @@ def deploy(
     """Deploy a context. The signer is the default administrator, and `delay` is in seconds."""
     if not rpc_url:
         raise OndacError("No node is named.", "Give its RPC URL.")
-    seats = tuple(map(str, administrators))
+    seats = tuple(map(str, [administrators] if isinstance(administrators, str) else administrators))
     wanted = DeployOptions(identity, str(did_registry or ""), str(engine or ""), seats, threshold, str(delay))
     return deploy_context(ConnectOptions(rpc_url, signer=signer), wanted)
 
@@ -176,6 +176,10 @@ class Client:
     def cancel(self, proposal: str) -> Outcome:
         """Veto a proposal."""
         return self._workspace.proposals.cancel(proposal, self._progress)
+
+    def restage(self, proposal: str, keep: Literal["mine", "theirs"] | None = None) -> Review:
+        """A dead proposal, planned anew for `apply`. A conflict raises unless `keep` is given."""
+        return self._workspace.changes.review_edit(self._workspace.proposals.renewal(proposal, keep))
 
     def freeze(self, target: str) -> Outcome:
         """Deny every request to a target at once."""

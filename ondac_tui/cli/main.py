@@ -4,19 +4,18 @@ from __future__ import annotations
 
 import importlib
 import io
-import re
+import os
 import sys
 from collections.abc import Sequence
 
 import click
 
 from ondac_tui.cli.options import connect_options, connection_flags, json_flag
-from ondac_tui.cli.output import Output
+from ondac_tui.cli.output import Output, OutputLost, is_terminal
+from ondac_tui.cli.secrets import refuse_misplaced_secrets, without_secrets
 from ondac_tui.errors import OndacError
 
 FAILED, WRONG_USAGE = 1, 2
-# A usage error quotes a stray argument, which may be a key or a URL that holds one.
-_SECRET = re.compile(r"(?<=://)[^\s`')]+|[0-9a-fA-F]{64}")
 
 # Each command's module is imported only when it is needed. The order is that of `--help`.
 COMMANDS = {
@@ -35,6 +34,7 @@ COMMANDS = {
         "approve": "proposals:approve",
         "execute": "proposals:execute",
         "cancel": "proposals:cancel",
+        "restage": "proposals:restage",
         "proposal": "proposal_files:proposal",
         "wallet": "wallets:wallet",
         "freeze": "freeze:freeze",
@@ -104,7 +104,7 @@ def ondac_tui(ctx: click.Context, /, **_: object) -> None:
     if ctx.params["json"]:
         raise click.UsageError("--json needs a command.")
     options = connect_options(ctx, for_screen=True)
-    if not (sys.stdin.isatty() and sys.stdout.isatty()):
+    if not (is_terminal(sys.stdin) and is_terminal(sys.stdout)):
         raise OndacError(
             "The screen needs a terminal.", "In a script, use a command: see `ondac-tui --help`."
         )
@@ -117,18 +117,21 @@ def run_command(arguments: Sequence[str]) -> int:
     """Run a command line, and return its exit status."""
     out = Output(as_json="--json" in arguments)
     try:
+        refuse_misplaced_secrets(arguments)
         return int(ondac_tui.main(list(arguments), "ondac-tui", standalone_mode=False) or 0)
     except click.exceptions.NoArgsIsHelpError as error:
         error.show()
         return WRONG_USAGE
     except click.UsageError as error:
         command = error.ctx.command_path if error.ctx else "ondac-tui"
-        out.error(OndacError(_SECRET.sub("…", error.format_message()), f"See `{command} --help`."))
+        out.error(OndacError(without_secrets(error.format_message()), f"See `{command} --help`."))
         return WRONG_USAGE
     except click.Abort:
         out.error(OndacError("Interrupted.", "If anything was being sent, the same command finishes it."))
     except OndacError as error:
         out.error(error)
+    except MemoryError:
+        out.error(OndacError("The command ran out of memory.", "Give it more, or a smaller input."))
     return FAILED
 
 
@@ -137,4 +140,10 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             # A terminal's code page may lack a character of a rule or a name.
             stream.reconfigure(errors="backslashreplace")
-    sys.exit(run_command(sys.argv[1:]))
+    try:
+        sys.exit(run_command(sys.argv[1:]))
+    except OutputLost as error:
+        # Python flushes once more as it exits, and would complain again.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        Output(as_json=False).error(OndacError(f"Cannot write the result: {error}."))
+        sys.exit(FAILED)

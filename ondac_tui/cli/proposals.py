@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 import click
 
 from ondac_tui.cli.options import connect, connection_options, json_option, unlock, yes_option
 from ondac_tui.cli.output import Output, columns, moment
-from ondac_tui.cli.reviewing import cosign_option, despite_alarms_option, get_consent, report
+from ondac_tui.cli.reviewing import apply_edit, cosign_option, despite_alarms_option, get_consent, report
 from ondac_tui.workspace.options import ConnectOptions
 
 if TYPE_CHECKING:
@@ -79,6 +79,31 @@ def cancel(id: str, yes: bool, options: ConnectOptions, out: Output) -> None:
         whole_id = workspace.proposals.find(id)
         out.confirm(f"Cancel proposal {whole_id} for good?", yes=yes)
         report(workspace.proposals.cancel(whole_id, out.progress), out)
+
+
+@click.command()
+@click.argument("id")
+@click.option(
+    "--keep",
+    type=click.Choice(["mine", "theirs"]),
+    help="Where a later change conflicts: the proposal's side, or the chain's.",
+)
+@yes_option
+@cosign_option
+@connection_options
+@json_option
+def restage(
+    id: str,
+    keep: Literal["mine", "theirs"] | None,
+    yes: bool,
+    cosign: bool,
+    options: ConnectOptions,
+    out: Output,
+) -> None:
+    """Propose an overtaken, expired or cancelled change again, on top of what has changed since."""
+    with connect(options, out) as workspace:
+        unlock(workspace, out)
+        apply_edit(workspace, workspace.proposals.renewal(id, keep), out, yes=yes, cosign=cosign)
 
 
 def _row(snapshot: Snapshot, proposal: ProposalView) -> tuple[str, ...]:

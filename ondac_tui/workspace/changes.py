@@ -72,6 +72,8 @@ class Changes:
             if not review.resumes:
                 progress(Step("Signing"))
                 proposal = self._submitter.sign(snapshot, proposal, cosign=cosign)
+            if review.staged is not None:
+                self._staging.expect(review.after)
             result = self._submitter.submit(sender, snapshot, proposal, counter)
         self._outbox.take_recovered_changes()
         if review.staged is not None and result.status != "applied":

@@ -2,23 +2,29 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Literal
 
 from ondac_tui import storage
 from ondac_tui.chain import proposal_file, proposals, submission
 from ondac_tui.chain.records import Proposal, State
 from ondac_tui.errors import OndacError
+from ondac_tui.model.context import Context
+from ondac_tui.model.merge import merge
 from ondac_tui.workspace import disk
 from ondac_tui.workspace.follower import Follower
 from ondac_tui.workspace.outbox import Outbox
-from ondac_tui.workspace.outcome import Outcome
+from ondac_tui.workspace.outcome import Outcome, count_of
 from ondac_tui.workspace.progress import Progress, silent
 from ondac_tui.workspace.review import Review
 from ondac_tui.workspace.reviewer import Reviewer
 from ondac_tui.workspace.snapshot import Snapshot
 from ondac_tui.workspace.staging import Staging
 from ondac_tui.workspace.submitter import StepCounter, Submitter
+
+_SHOWN_CONFLICTS = 20
 
 
 @dataclass(frozen=True)
@@ -73,6 +79,22 @@ class Proposals:
     def restage(self, id: str) -> Snapshot:
         review = self.review(id)
         return self._staging.adopt(review.before, review.after)
+
+    def renewal(self, id: str, keep: Literal["mine", "theirs"] | None = None) -> Callable[[Context], Context]:
+        """The edit that does today what the proposal meant to do. `mine` is the proposal's side."""
+        review = self.review(id)
+
+        def edit(live: Context) -> Context:
+            merged = merge(review.before, review.after, live, prefer=keep or "mine")
+            if merged.conflicts and keep is None:
+                listed = "".join(f"\n  {conflict}" for conflict in merged.conflicts[:_SHOWN_CONFLICTS])
+                raise OndacError(
+                    f"Later changes conflict in {count_of(len(merged.conflicts), 'place')}:{listed}",
+                    "Say which side to keep: `mine` is the proposal's, and `theirs` is the chain's.",
+                )
+            return merged.context
+
+        return edit
 
     def export_file(self, id: str, path: Path) -> str:
         snapshot = self._follower.current()

@@ -34,6 +34,7 @@ class Staging:
         self._saver = saver
         self._work: Work | None = None
         self._on_disk: Work | None = None
+        self._sent: Context | None = None
         self._earlier: deque[Work | None] = deque(maxlen=UNDO_DEPTH)
         self.synchronise()
 
@@ -73,9 +74,15 @@ class Staging:
             self._report_replaced(before, after, snapshot)
             return self._replace(Work(base, merged.context))
 
+    def expect(self, after: Context) -> None:
+        """Staged work is on its way to the chain. What is edited meanwhile does not conflict with it."""
+        with self._board.changing():
+            self._sent = after
+
     def hand_over(self, carried: Context, before: Context) -> None:
         """Forget the staged work that a posted proposal now carries, and keep what was staged since."""
         with self._board.changing() as snapshot:
+            self._sent = None
             self._earlier.clear()
             self._show(Work(snapshot.live, merge(carried, before, snapshot.staged, prefer="theirs").context))
 
@@ -84,7 +91,12 @@ class Staging:
         with self._board.changing() as snapshot:
             if fields["reading"].context is snapshot.live:
                 return self._board.update(**fields)
-            after = self._show(self._work, **fields)
+            live, work = fields["reading"].context, self._work
+            if self._sent is not None and not diff(replace(live, frozen=self._sent.frozen), self._sent):
+                self._sent = None
+                if work is not None:
+                    work = Work(live, edits.completed(merge(work.base, work.mine, live).context, live))
+            after = self._show(work, **fields)
             if snapshot.has_staged and not after.has_staged:
                 self._earlier.clear()
             return after

@@ -182,3 +182,20 @@ def test_the_sandbox_runs_alone_and_keeps_what_scripts_send(ondac, demo_home, tm
     assert (status["frozen"], status["signs_for"]) == (["vault"], ADDRESSES[1])
     thawing = ("thaw", "vault", "--profile", "sandbox", "--account", "admin-3", "--cosign", "--yes")
     assert ondac(*thawing, "--json").json["status"] == "applied"
+
+
+def test_an_overtaken_proposal_is_restaged_and_overwrites_nothing_silently(ondac, use_context, vault_file):
+    use_context(VAULT, admins=2, threshold=2)
+
+    def propose(text):
+        vault_file.write_text(text)
+        return ondac("apply", vault_file, "--yes", "--json").json["proposal"]
+
+    overtaken = propose(VAULT.replace("10 ether", "3 ether").replace("intern", "clerk"))
+    ondac("approve", propose(VAULT.replace("10 ether", "7 ether")), "--yes", key=1)
+    assert "withdrawals.limit" in ondac("restage", overtaken, "--yes", status=1).err
+    renewed = ondac("restage", overtaken, "--keep", "theirs", "--yes", "--json").json
+    ondac("approve", renewed["proposal"], "--yes", key=1)
+    exported = ondac("export").out
+    assert "7 ether" in exported
+    assert "clerk" in exported

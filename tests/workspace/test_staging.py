@@ -184,3 +184,14 @@ def test_a_failed_save_is_reported_and_tried_again(vault):
     vault.close()
     with reopened(vault) as again:
         assert again.drafts.get("policy:a") == "kept"
+
+
+def test_an_edit_made_while_its_entry_is_in_flight_is_no_conflict(vault):
+    def edit_again(step):
+        if "pending" in step.text:
+            vault.staging.stage(set_limit(5))
+
+    vault.staging.stage(set_limit(3))
+    vault.changes.apply(vault.changes.review(), edit_again)
+    snapshot = vault.snapshot
+    assert (limit_of(snapshot.live), limit_of(snapshot.staged), snapshot.conflicts) == (3, 5, ())
