@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import click
 
 from ondac_tui.cli.options import connect, connection_options, json_option
-from ondac_tui.cli.output import Output
+from ondac_tui.cli.output import Output, echo
 from ondac_tui.errors import OndacError
 from ondac_tui.workspace.options import ConnectOptions
 
@@ -99,11 +99,11 @@ class _Printer:
         if self.as_csv:
             # As bytes, so that Windows does not double the rows' carriage returns.
             for line in csv_lines(entries, header=not self.has_header):
-                click.echo(line.encode(), nl=False)
+                echo(line.encode(), nl=False)
             self.has_header = True
         elif self.out.json:
             for line in json_lines(entries):
-                click.echo(line, nl=False)
+                echo(line, nl=False)
         else:
             for entry in entries:
                 self.out.line(_line(entry))

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import click
 
-from ondac_tui.cli.options import FILE, json_option
+from ondac_tui.cli.options import FILE, ignoring_connection, json_option
 from ondac_tui.cli.output import Output
 from ondac_tui.errors import OndacError
 from ondac_tui.workspace.outcome import count_of
@@ -14,6 +14,7 @@ from ondac_tui.workspace.outcome import count_of
 
 @click.command()
 @click.argument("file", type=FILE)
+@ignoring_connection
 @json_option
 def check(file: Path, out: Output) -> None:
     """Validate and lint a context file, and run its saved cases, offline."""

@@ -8,7 +8,7 @@ from pathlib import Path
 import click
 
 from ondac_tui.cli.options import FILE, connect, connection_options, json_option
-from ondac_tui.cli.output import Output
+from ondac_tui.cli.output import Output, echo, is_terminal
 from ondac_tui.workspace.options import ConnectOptions
 
 
@@ -29,8 +29,8 @@ def export(output: Path | None, staged: bool, options: ConnectOptions, out: Outp
     if output:
         write_text(output, text)
         out.result(facts | {"path": str(output)}, f"Wrote revision {snapshot.revision} to {output}.")
-    elif out.json or sys.stdout.isatty():
+    elif out.json or is_terminal(sys.stdout):
         out.result(facts | {"text": text}, text.removesuffix("\n"))
     else:
         # A TOML file is UTF-8, whatever the locale.
-        click.echo(text.encode(), nl=False)
+        echo(text.encode(), nl=False)

@@ -63,6 +63,14 @@ def connection_flags(command: Command) -> Command:
     return command
 
 
+def ignoring_connection(command: Command) -> Command:
+    """For a command that needs none: a script may well add the same options to every command."""
+    for name in _CONNECTION_NAMES:
+        flag = f"--{name.replace('_', '-')}"
+        command = click.option(flag, is_flag=name == "read_only", hidden=True, expose_value=False)(command)
+    return command
+
+
 def connection_options(command: Command) -> Command:
     """Passes `options: ConnectOptions`."""
 

@@ -105,9 +105,10 @@ def test_a_keystore_signs_and_its_password_is_never_shown(
 def test_a_secret_in_the_wrong_place_is_not_echoed(ondac, use_context, vault_file):
     use_context()
     for words, status in (
-        (("--keystore", KEYS[3]), 1),
-        (("--account", KEYS[3]), 1),
-        (("--keystore", vault_file, "--password-file", KEYS[3]), 1),
+        (("--keystore", KEYS[3]), 2),
+        (("--keystore", KEYS[3][:-1]), 1),
+        (("--account", KEYS[3][:-1]), 1),
+        (("--keystore", vault_file, "--password-file", KEYS[3][:-1]), 1),
         ((KEYS[3],), 2),
         ((f"https://node.invalid/{KEYS[3][:30]}",), 2),
     ):
@@ -121,7 +122,7 @@ def test_a_demo_key_is_refused_on_a_real_chain(ondac, start_node):
 
 def test_connection_faults_are_named_without_secrets(ondac, node):
     assert ADDRESSES[9] in ondac("export", "--rpc-url", node.url, "--context", ADDRESSES[9], status=1).err
-    assert KEYS[3][2:40] not in ondac("export", "--rpc-url", node.url, "--context", KEYS[3], status=1).err
+    assert KEYS[3][2:40] not in ondac("export", "--rpc-url", node.url, "--context", KEYS[3], status=2).err
     with Proxy(node.url) as proxy:
         proxy.intercept = lambda request: Http(401)
         url = f"{proxy.url}/v2/secret-api-key"
