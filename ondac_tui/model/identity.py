@@ -18,7 +18,7 @@ Names = Mapping[Address, str]
 
 _CURVE_PRIME = 2**256 - 2**32 - 977
 
-# The network names of `did:ethr`. Any other chain goes by its id in hex.
+# The network names that ethr-did-resolver knows, and a few usual ones. Any other chain goes by its id in hex.
 NETWORKS = {
     "mainnet": 1,
     "goerli": 5,
@@ -29,10 +29,16 @@ NETWORKS = {
     "gnosis": 100,
     "polygon": 137,
     "matic": 137,
+    "ewc": 246,
     "base": 8453,
     "holesky": 17_000,
     "arbitrum": 42_161,
     "linea": 59_144,
+    "linea:goerli": 59_140,
+    "volta": 73_799,
+    "polygon:test": 80_001,
+    "artis:sigma1": 246_529,
+    "artis:tau1": 246_785,
     "sepolia": 11_155_111,
     "aurora": 1_313_161_554,
 }

@@ -9,8 +9,10 @@ from ondac_tui.chain.abi import artifact
 from ondac_tui.chain.records import Identity
 from ondac_tui.chain.rpc import Rpc
 from ondac_tui.errors import OndacError
+from ondac_tui.model.identity import NETWORKS
 from ondac_tui.policy.values import Address
 from ondac_tui.sandbox.toolchain import node_command
+from ondac_tui.workspace.deploying import PUBLIC_REGISTRIES
 from tests.support import tools
 from tests.support.chain import account, sender, shared
 from tests.support.node import launch
@@ -114,3 +116,12 @@ def test_under_pkh_an_address_is_its_own_only_key(world):
     assert identities.resolve(rpc, None, [account(1)]) == [Identity(account(1), account(1))]
     with pytest.raises(OndacError, match="did:pkh"):
         identities.rotate(sender(rpc, 1), None, account(1), account(2))
+
+
+def test_we_know_the_reference_resolver_s_network_names():
+    script = 'console.log(JSON.stringify(require("ethr-did-resolver").deployments))'
+    environment = {**os.environ, "NODE_PATH": str(tools.package("ethr-did-resolver").parent)}
+    theirs = json.loads(subprocess.check_output([*node_command(), "-e", script], env=environment))
+    assert {each["name"]: each["chainId"] for each in theirs}.items() <= NETWORKS.items()
+    registries = {each["chainId"]: Address.parse(each["registry"]) for each in theirs}
+    assert PUBLIC_REGISTRIES.items() <= registries.items()
