@@ -15,7 +15,7 @@ from ondac_tui.errors import OndacError
 from ondac_tui.model.context import Context, Reference
 from ondac_tui.policy.checker import check_rule
 from ondac_tui.policy.compiler import compile_template
-from ondac_tui.policy.values import string_bytes
+from ondac_tui.policy.opcodes import name_word
 
 # A block, and a transaction's index in it.
 Position = tuple[int, int]
@@ -63,7 +63,7 @@ class PublishedRules:
     def _read_publications(self, reference: Reference) -> list[tuple[Position, str]]:
         """Oldest first. Empty for a source without such events, or a node that caps the range."""
         library = artifact("PolicyLibrary")
-        topics = [library.topic("Published"), f"0x{_name_word(reference).hex()}"]
+        topics = [library.topic("Published"), f"0x{name_word(reference.name).hex()}"]
         query = {"address": reference.source.hex, "topics": topics, "fromBlock": "0x0", "toBlock": "latest"}
         logs = self._ask("eth_getLogs", (query,))
         return [
@@ -74,7 +74,9 @@ class PublishedRules:
 
     def _read_text(self, reference: Reference, block: int | str) -> str:
         library = artifact("PolicyLibrary")
-        reply = self._ask(*eth_call(reference.source, library.encode("textOf", _name_word(reference)), block))
+        reply = self._ask(
+            *eth_call(reference.source, library.encode("textOf", name_word(reference.name)), block)
+        )
         try:
             return str(library.decode("textOf", reply)) if isinstance(reply, str) else ""
         except Undecodable:
@@ -85,7 +87,3 @@ class PublishedRules:
         if isinstance(reply, RateLimited | NodeUnreachable):
             raise reply
         return reply
-
-
-def _name_word(reference: Reference) -> bytes:
-    return string_bytes(reference.name).ljust(32, b"\0")

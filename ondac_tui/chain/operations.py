@@ -11,7 +11,15 @@ from ondac_tui.errors import OndacError
 from ondac_tui.policy.hashing import keccak
 from ondac_tui.policy.opcodes import TYPE_CODES, shortest
 from ondac_tui.policy.syntax import Scope
-from ondac_tui.policy.values import Address, Element, ResourceId, Type, bytes_string, string_bytes
+from ondac_tui.policy.values import (
+    Address,
+    Element,
+    ResourceId,
+    Type,
+    bytes_string,
+    scalar_type,
+    string_bytes,
+)
 
 
 class Kind(IntEnum):
@@ -109,8 +117,8 @@ def read_element(raw: bytes, value_type: Type) -> Element:
 def owner_bytes(scope: Scope, entity: ResourceId | None) -> bytes:
     """Whose values a `SET_VALUES` payload holds."""
     code = SCOPE_CODES[scope]
-    if scope is Scope.RESOURCE:
-        code = TYPE_CODES[{int: Type.UINT, str: Type.STRING}.get(type(entity), Type.ADDRESS)]
+    if scope is Scope.RESOURCE and entity is not None:
+        code = TYPE_CODES[scalar_type(entity)]
     raw = b"" if entity is None else element_bytes(entity)
     return bytes([code]) + len(raw).to_bytes(2) + raw
 

@@ -14,7 +14,8 @@ from ondac_tui.chain.sender import Sender
 from ondac_tui.chain.transport import RpcCall
 from ondac_tui.errors import OndacError
 from ondac_tui.model.context import Context, Reference
-from ondac_tui.policy.values import Address, string_bytes
+from ondac_tui.policy.opcodes import name_word
+from ondac_tui.policy.values import Address
 
 
 class Published(NamedTuple):
@@ -34,7 +35,7 @@ def reference_calls(references: Sequence[Reference], engine: Address | None) -> 
     calls: list[RpcCall] = []
     for each in references:
         for function in ("textOf", "templateOf"):
-            question = artifact("PolicyLibrary").encode(function, _name_word(each.name))
+            question = artifact("PolicyLibrary").encode(function, name_word(each.name))
             calls.append(eth_call(each.source, question, "latest", sender=engine))
         calls.append(("eth_getCode", (each.source.hex, "latest")))
     return calls
@@ -81,7 +82,7 @@ def template_faults(context: Context, published: Mapping[Reference, Published]) 
 
 def publish(sender: Sender, library: Address, name: str, text: str, template: bytes) -> Receipt:
     call = artifact("PolicyLibrary").call(
-        library, "publish", _name_word(name), text, template, label=f"Publish {name}"
+        library, "publish", name_word(name), text, template, label=f"Publish {name}"
     )
     if sender.rpc.call("eth_getCode", library.hex, "latest") == "0x":
         raise OndacError(f"There is no policy library at {library}.", "Check the address.")
@@ -118,10 +119,3 @@ def _is_library(code: Any) -> bool:
     """An artifact ends with the code that it deploys, which follows an INVALID and sets up memory first."""
     deployed = str(checked(code)).lower().removeprefix("0x")
     return deployed.startswith("6080") and artifact("PolicyLibrary").bytecode.endswith(f"fe{deployed}")
-
-
-def _name_word(name: str) -> bytes:
-    raw = string_bytes(name)
-    if len(raw) > 32:
-        raise OndacError("A published policy's name is at most 32 bytes long.", "Choose a shorter name.")
-    return raw.ljust(32, b"\0")

@@ -17,6 +17,7 @@ from ondac_tui.errors import OndacError
 from ondac_tui.model.context import Binding, Case, Pattern, Policy, Reference, Target
 from ondac_tui.policy.function import Function
 from ondac_tui.policy.limits import MAX_METER_PERIOD, MAX_UINT
+from ondac_tui.policy.opcodes import name_word
 from ondac_tui.policy.schema import Meter, Parameter
 from ondac_tui.policy.signature import parse_function
 from ondac_tui.policy.syntax import Scope
@@ -153,6 +154,8 @@ def read_policy(number: int, rule: bytes, raw: bytes) -> PolicyRecord:
         if "reference" in fields:
             source, published = expect(fields["reference"], list)
             reference = Reference(Address.parse(expect(source, str)), expect(published, str))
+            # A name that no source can be asked for would keep the whole context from loading.
+            name_word(reference.name)
         policy = Policy(
             "" if reference else text, expect(fields.get("description", ""), str), parameters, reference
         )

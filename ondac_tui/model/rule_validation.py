@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
@@ -11,10 +10,11 @@ from ondac_tui.model.context import Binding, Context, Policy
 from ondac_tui.model.edits import entities
 from ondac_tui.model.problems import Problem, Where, unknown
 from ondac_tui.model.rules import bound_rule, is_authority, reads_of_call, unbound_rule
-from ondac_tui.policy.compiler import Links, compile_reference, program_size
+from ondac_tui.policy.compiler import compile_reference, program_size
 from ondac_tui.policy.diagnostics import RuleError, quoted
 from ondac_tui.policy.limits import MAX_ENUMERATED, MAX_PROGRAM_BYTES
 from ondac_tui.policy.schema import BoundRule
+from ondac_tui.policy.symbols import Links
 from ondac_tui.policy.syntax import Argument, Attribute, Compare, Expr, ParameterUse, Subset, walk
 from ondac_tui.policy.values import Value
 
@@ -129,9 +129,8 @@ def _reference_size(context: Context, binding: Binding, where: Where) -> list[Pr
     if reference is None:
         return []
     bound = bound_rule(_without_rule(context, binding.policy), binding)
-    links = Links(defaultdict(int), defaultdict(int), defaultdict(int))
     # A name takes one word, whatever it is.
-    size = len(compile_reference(reference.source, "", bound, links).code)
+    size = len(compile_reference(reference.source, "", bound, Links.placeholders()))
     if size <= MAX_PROGRAM_BYTES:
         return []
     message = (

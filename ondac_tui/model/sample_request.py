@@ -16,7 +16,7 @@ from ondac_tui.model.rules import bound_rule
 from ondac_tui.policy.arguments import zero_arguments
 from ondac_tui.policy.calldata import encode_call
 from ondac_tui.policy.evaluator import Evaluator
-from ondac_tui.policy.function import Function, Input, input_names, readable_type
+from ondac_tui.policy.function import Function, flattened, readable_type
 from ondac_tui.policy.request import Request
 from ondac_tui.policy.request_codec import has_type
 from ondac_tui.policy.schema import BoundRule
@@ -120,7 +120,7 @@ def _slots(
 
     named = [each for each in _constants(bound.rule, bound) if isinstance(each, Address)] if bound else []
     yield _Slot(("subject",), list(dict.fromkeys(chain(people, named[:_MOST_TRIED]))))
-    for path, abi_type in _arguments(function.inputs, ()):
+    for path, abi_type in flattened(function.inputs):
         if (type := readable_type(abi_type)) and not abi_type.startswith("bytes"):
             is_resource = bound is not None and bound.resource is not None and bound.resource.path == path
             resources = islice(context.resources, _MOST_TRIED if is_resource else 0)
@@ -131,14 +131,6 @@ def _slots(
     for name, parameter in bound.schema.parameters.items() if bound else ():
         if parameter.from_request:
             yield slot(("request", name), parameter.type, ParameterUse(name, type=parameter.type))
-
-
-def _arguments(inputs: tuple[Input, ...], above: tuple[str, ...]) -> Iterator[tuple[tuple[str, ...], str]]:
-    for name, each in zip(input_names(inputs), inputs, strict=True):
-        if each.type == "tuple":
-            yield from _arguments(each.components, (*above, name))
-        else:
-            yield (*above, name), each.type
 
 
 def _compared_with(use: Expr, bound: BoundRule) -> list[Value]:

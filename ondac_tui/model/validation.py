@@ -29,8 +29,6 @@ from ondac_tui.policy.values import Address, Value
 
 Arguments = ParamSpec("Arguments")
 NOBODY = Address(0)
-# A published policy's name fills one word.
-MAX_REFERENCE_NAME_BYTES = 32
 
 
 def validate(context: Context) -> list[Problem]:
@@ -169,18 +167,18 @@ def _policy(name: str, policy: Policy) -> Iterator[Problem]:
         if policy.reference.source == NOBODY:
             yield Problem("The source cannot be the zero address.", where=(*where, "reference", "source"))
         place = (*where, "reference", "name")
-        yield from _word(place, policy.reference.name, "referenced policy", MAX_REFERENCE_NAME_BYTES)
+        yield from _word(place, policy.reference.name, "referenced policy")
     for key, parameter in policy.parameters.items():
         place = (*where, "params", key)
         if parameter.value is None:
-            yield from _word(place, key, "request parameter", limits.MAX_REQUEST_NAME_BYTES)
+            yield from _word(place, key, "request parameter")
         else:
             yield from _failure(place, check_name, key, "parameter")
             yield from _failure((*place, "value"), check_value, parameter.value, parameter.type)
 
 
-def _word(where: Where, name: str, kind: str, most_bytes: int) -> list[Problem]:
-    found = _failure(where, check_name, name, kind)
+def _word(where: Where, name: str, kind: str) -> list[Problem]:
+    found, most_bytes = _failure(where, check_name, name, kind), limits.MAX_WORD_NAME_BYTES
     if not found and len(name.encode()) > most_bytes:
         return [Problem(f"The {kind}'s name {quoted(name)} is longer than {most_bytes} bytes.", where=where)]
     return found

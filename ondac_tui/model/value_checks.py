@@ -11,16 +11,15 @@ from ondac_tui.policy.limits import MAX_RULE_BYTES, MAX_STRING_BYTES, MAX_UINT
 from ondac_tui.policy.literals import clean_string
 from ondac_tui.policy.schema import Declaration
 from ondac_tui.policy.syntax import Scope
-from ondac_tui.policy.values import Address, Type
+from ondac_tui.policy.values import CLASSES, Address, Type
 
-_CLASSES = {Type.BOOL: bool, Type.UINT: int, Type.STRING: str, Type.ADDRESS: Address}
 _STEERING = re.compile(
     r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\u061c\u200e\u200f\u202a-\u202e\u2066-\u2069\ud800-\udfff]|\r(?!\n)"
 )
 
 
 def check_value(value: object, expected: Type) -> None:
-    if type(value) is not _CLASSES.get(expected, frozenset):
+    if type(value) is not CLASSES.get(expected, frozenset):
         raise OndacError(f"The value is not of type {expected}.", "Set it again.")
     if isinstance(value, str):
         is_simple = value.isascii() and value.isprintable() and len(value) <= MAX_STRING_BYTES

@@ -54,7 +54,7 @@ def encode_view_call(name: str, abi_types: Sequence[str], values: Sequence[Value
             return None
         else:
             arguments.append(value.to_bytes(_bits(abi_type) // 8) if "bytes" in abi_type else value)
-    function = Function(name, tuple(Input("", abi_type) for abi_type in abi_types))
+    function = Function.of_types(name, abi_types)
     return function.selector + _encode_sequence(function.inputs, arguments)
 
 

@@ -9,15 +9,14 @@ from types import MappingProxyType
 from ondac_tui.policy import syntax as s
 from ondac_tui.policy import type_errors
 from ondac_tui.policy.diagnostics import Diagnostic, RuleError, quoted
-from ondac_tui.policy.function import readable_type
+from ondac_tui.policy.function import ABI_TYPES, readable_type
 from ondac_tui.policy.limits import MAX_CALL_ARGUMENTS
 from ondac_tui.policy.names import Resolver
 from ondac_tui.policy.parser import check_height, parse_leniently
 from ondac_tui.policy.schema import BoundRule, Schema
 from ondac_tui.policy.signature import IDENTIFIER
-from ondac_tui.policy.values import Type, Value
+from ondac_tui.policy.values import Type, scalar_type
 
-_ABI_TYPES = {Type.UINT: "uint256", Type.BOOL: "bool", Type.STRING: "string", Type.ADDRESS: "address"}
 _SETS = {kind.element: kind for kind in Type if kind.is_set}
 _INFERENCE_ROUNDS = 4
 _NO_CHARGES: Mapping[str, str] = MappingProxyType({})
@@ -76,10 +75,6 @@ def check_charge(meter: str, text: str, schema: Schema) -> s.Expr:
         raise RuleError(error.diagnostics, text, f"charge.{meter}") from None
 
 
-def _constant_type(value: Value) -> Type:
-    return {bool: Type.BOOL, int: Type.UINT, str: Type.STRING}.get(type(value), Type.ADDRESS)
-
-
 def _guess(node: s.Expr) -> Type | None:
     """The type of a term that nothing settles. Two view calls compare as the words that they return."""
     return Type.UINT if isinstance(node, s.ViewCall) else None
@@ -111,7 +106,7 @@ class _Checker:
         """The type that a node has wherever it stands; None if that depends on its use."""
         match node:
             case s.Constant():
-                return _constant_type(node.value)
+                return scalar_type(node.value)
             case s.Attribute() | s.Argument() | s.ParameterUse():
                 return self.names.evident(node)
             case s.Subject():
@@ -132,7 +127,7 @@ class _Checker:
         span = node.span
         match node:
             case s.Constant():
-                return s.Constant(node.value, node.spelling, span=span, type=_constant_type(node.value))
+                return s.Constant(node.value, node.spelling, span=span, type=scalar_type(node.value))
             case s.Compare():
                 return self._compare(node)
             case s.Attribute():
@@ -232,11 +227,11 @@ class _Checker:
             if argument.type and argument.type.is_set:
                 message = "A set cannot be passed to a view call."
                 self._report(Diagnostic(argument.span, message, "Pass a uint, bool, string or address."))
-        if wanted not in _ABI_TYPES:
+        if wanted not in ABI_TYPES:
             self._report(type_errors.unknown_result(node, wanted))
             return node
         assert wanted is not None
-        types = tuple(_ABI_TYPES.get(argument.type or Type.UINT, "") for argument in arguments)
+        types = tuple(ABI_TYPES.get(argument.type or Type.UINT, "") for argument in arguments)
         return s.ViewCall(
-            contract, node.name, tuple(arguments), types, _ABI_TYPES[wanted], span=node.span, type=wanted
+            contract, node.name, tuple(arguments), types, ABI_TYPES[wanted], span=node.span, type=wanted
         )

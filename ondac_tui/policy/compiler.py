@@ -6,9 +6,7 @@ same rule must give the same bytes for ever, and a better translation needs a ne
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import dataclass
 
 from ondac_tui.policy.normal_form import ProgramClause, normalise, program_clauses
 from ondac_tui.policy.opcodes import (
@@ -32,28 +30,20 @@ from ondac_tui.policy.syntax import Expr
 from ondac_tui.policy.translation import Translator
 from ondac_tui.policy.values import Address
 
-__all__ = ["Links", "Program", "compile_reference", "compile_rule", "compile_template", "program_size"]
 
-
-@dataclass(frozen=True, slots=True)
-class Program:
-    code: bytes
-
-
-def compile_rule(bound: BoundRule, links: Links) -> Program:
+def compile_rule(bound: BoundRule, links: Links) -> bytes:
     clauses = program_clauses(bound)
     translator = Translator(bound.schema, [clause.expression for clause in clauses])
-    return Program(bytes([PROGRAM_VERSION]) + _code(translator, clauses, bound, links))
+    return bytes([PROGRAM_VERSION]) + _code(translator, clauses, bound, links)
 
 
 def program_size(bound: BoundRule) -> int:
-    """Ids have a fixed width, so the size is known before a context has given any."""
-    return len(compile_rule(bound, Links(defaultdict(int), defaultdict(int), defaultdict(int))).code)
+    return len(compile_rule(bound, Links.placeholders()))
 
 
 def compile_reference(
     source: Address, name: str, bound: BoundRule, links: Links, *, sees_call: bool = True
-) -> Program:
+) -> bytes:
     """A program that runs the rule that `source` publishes, in place of `bound.rule`."""
     clauses = program_clauses(bound)
     head, tail = (
@@ -62,7 +52,7 @@ def compile_reference(
     )
     table = b"".join(symbol.tag + sized(code_of(symbol, bound, links)) for symbol in every_symbol(bound))
     header = bytes([REFERENCE_VERSION]) + bytes(source) + name_word(name) + bytes([sees_call])
-    return Program(header + sized(head) + sized(tail) + table)
+    return header + sized(head) + sized(tail) + table
 
 
 def compile_template(rule: Expr, schema: Schema) -> bytes:

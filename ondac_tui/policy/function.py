@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
 from ondac_tui.policy.hashing import keccak
 from ondac_tui.policy.values import Type
+
+ABI_TYPES = {Type.UINT: "uint256", Type.BOOL: "bool", Type.STRING: "string", Type.ADDRESS: "address"}
 
 
 def readable_type(abi_type: str) -> Type | None:
@@ -64,6 +67,17 @@ def input_names(inputs: tuple[Input, ...]) -> list[str]:
     return [each.name or f"arg{index}" for index, each in enumerate(inputs)]
 
 
+def flattened(
+    inputs: tuple[Input, ...], above: tuple[str, ...] = ()
+) -> Iterator[tuple[tuple[str, ...], str]]:
+    """The path and the ABI type of each argument, with structs taken apart."""
+    for name, each in zip(input_names(inputs), inputs, strict=True):
+        if each.type == "tuple":
+            yield from flattened(each.components, (*above, name))
+        else:
+            yield (*above, name), each.type
+
+
 @dataclass(frozen=True)
 class Function:
     name: str
@@ -78,6 +92,10 @@ class Function:
     @cached_property
     def selector(self) -> bytes:
         return keccak(self.canonical.encode())[:4]
+
+    @classmethod
+    def of_types(cls, name: str, abi_types: Iterable[str]) -> Function:
+        return cls(name, tuple(Input("", each) for each in abi_types))
 
     def locate(self, path: tuple[str, ...]) -> Location | None:
         """Find an argument or a field by its names; None if there is none."""

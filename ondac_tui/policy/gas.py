@@ -68,6 +68,7 @@ def estimate_gas(bound: BoundRule, request: Request, world: World, *, gateway: b
 class _Walk:
     def __init__(self, evaluator: Evaluator) -> None:
         self._evaluator = evaluator
+        self._is_stored = evaluator.bound.schema.is_stored
         self._warm: set[object] = set()
 
     def cold(self, place: object, price: int = _COLD_SLOT) -> int:
@@ -133,12 +134,6 @@ class _Walk:
     def _resource(self) -> int:
         argument = self._evaluator.bound.resource
         return self.cold("resource", 0 if argument is None else self._own(argument) * 2)
-
-    def _is_stored(self, node: Expr) -> bool:
-        parameters = self._evaluator.bound.schema.parameters
-        return isinstance(node, Attribute) or (
-            isinstance(node, ParameterUse) and not parameters[node.name].from_request
-        )
 
     def _enumeration(self, part: Expr, whole: Expr | None) -> int:
         elements = self._evaluator.value(part)

@@ -5,8 +5,8 @@ MAX_RULE_BYTES = 16 * 1024
 MAX_NESTING = 64
 MAX_STRING_BYTES = 1024
 MAX_ENUMERATED = 256
-# A denial names a missing request parameter in one word.
-MAX_REQUEST_NAME_BYTES = 32
+# A denial names a missing request parameter in one word, and a published policy's name fills one too.
+MAX_WORD_NAME_BYTES = 32
 MAX_CALL_ARGUMENTS = 16
 VIEW_CALL_GAS = 500_000
 # A meter's count shares a word with the number of its period.

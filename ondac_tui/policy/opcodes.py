@@ -2,7 +2,10 @@
 
 from enum import IntEnum
 
+from ondac_tui.errors import OndacError
+from ondac_tui.policy.diagnostics import quoted
 from ondac_tui.policy.hashing import keccak
+from ondac_tui.policy.limits import MAX_WORD_NAME_BYTES
 from ondac_tui.policy.values import Address, Element, Type, string_bytes
 
 PROGRAM_VERSION = 1
@@ -121,4 +124,10 @@ def packed_items(values: list[Element]) -> bytes:
 
 
 def name_word(name: str) -> bytes:
-    return name.encode().ljust(32, b"\0")
+    """The name of a request parameter or of a published policy."""
+    raw = string_bytes(name)
+    if len(raw) > MAX_WORD_NAME_BYTES:
+        raise OndacError(
+            f"The name {quoted(name)} is over the limit of {MAX_WORD_NAME_BYTES} bytes.", "Shorten it."
+        )
+    return raw.ljust(MAX_WORD_NAME_BYTES, b"\0")

@@ -11,31 +11,22 @@ from ondac_tui.errors import OndacError
 from ondac_tui.policy.arguments import request_string
 from ondac_tui.policy.calldata import WORD, read_reply
 from ondac_tui.policy.diagnostics import quoted
-from ondac_tui.policy.limits import MAX_ENUMERATED, MAX_REQUEST_NAME_BYTES, MAX_UINT
+from ondac_tui.policy.function import ABI_TYPES
+from ondac_tui.policy.limits import MAX_ENUMERATED, MAX_UINT, MAX_WORD_NAME_BYTES
+from ondac_tui.policy.opcodes import TYPE_CODES, name_word
 from ondac_tui.policy.schema import Parameter
-from ondac_tui.policy.values import Address, Element, Type, Value, bytes_string, string_bytes
+from ondac_tui.policy.values import CLASSES, Address, Element, Type, Value, bytes_string, string_bytes
 
-TYPE_CODES = {
-    Type.BOOL: 1,
-    Type.UINT: 2,
-    Type.STRING: 3,
-    Type.ADDRESS: 4,
-    Type.UINT_SET: 5,
-    Type.STRING_SET: 6,
-    Type.ADDRESS_SET: 7,
-}
 _TYPES = {code: kind for kind, code in TYPE_CODES.items()}
-_CLASSES = {Type.BOOL: bool, Type.UINT: int, Type.STRING: str, Type.ADDRESS: Address}
-_WORD_TYPES = {Type.BOOL: "bool", Type.UINT: "uint256", Type.ADDRESS: "address"}
 _LENGTH = 4
-_HEADER = 1 + MAX_REQUEST_NAME_BYTES + _LENGTH
+_HEADER = 1 + MAX_WORD_NAME_BYTES + _LENGTH
 
 
 def has_type(value: object, kind: Type) -> bool:
     if kind.is_set:
         element = kind.element
         return isinstance(value, frozenset) and all(has_type(item, element) for item in value)
-    return type(value) is _CLASSES[kind] and not (isinstance(value, int) and not 0 <= value <= MAX_UINT)
+    return type(value) is CLASSES[kind] and not (isinstance(value, int) and not 0 <= value <= MAX_UINT)
 
 
 def usable_parameter(value: Value | None, kind: Type) -> Value | None:
@@ -49,16 +40,6 @@ def usable_parameter(value: Value | None, kind: Type) -> Value | None:
     return request_string(value) if isinstance(value, str) else value
 
 
-def name_word(name: str) -> bytes:
-    raw = string_bytes(request_string(name))
-    if len(raw) > MAX_REQUEST_NAME_BYTES:
-        raise OndacError(
-            f"The parameter name {quoted(name)} is over the limit of {MAX_REQUEST_NAME_BYTES} bytes.",
-            "Shorten it.",
-        )
-    return raw.ljust(MAX_REQUEST_NAME_BYTES, b"\0")
-
-
 def encode_request(parameters: Mapping[str, Value], declared: Mapping[str, Parameter]) -> bytes:
     """Each value goes under its own type, right or wrong, so that the contracts do the judging.
 
@@ -66,7 +47,7 @@ def encode_request(parameters: Mapping[str, Value], declared: Mapping[str, Param
     """
     entries = []
     for name, value in sorted(parameters.items()):
-        if name not in declared and len(string_bytes(request_string(name))) > MAX_REQUEST_NAME_BYTES:
+        if name not in declared and len(string_bytes(request_string(name))) > MAX_WORD_NAME_BYTES:
             continue
         candidates = [declared[name].type, *Type] if name in declared else list(Type)
         kind = next((each for each in candidates if has_type(value, each)), None)
@@ -74,7 +55,7 @@ def encode_request(parameters: Mapping[str, Value], declared: Mapping[str, Param
             hint = "Give a bool, a uint, a string, an address, or a set of one of the last three."
             raise OndacError(f"The request parameter {quoted(name)} has no type of the language.", hint)
         body = _encode(value)
-        entries.append(bytes([TYPE_CODES[kind]]) + name_word(name) + _with_length(body))
+        entries.append(bytes([TYPE_CODES[kind]]) + name_word(request_string(name)) + _with_length(body))
     return b"".join(entries)
 
 
@@ -112,7 +93,7 @@ def _decode(body: bytes, kind: Type) -> Value | None:
     if kind is Type.STRING:
         return bytes_string(body)
     if not kind.is_set:
-        return read_reply(body, _WORD_TYPES[kind])
+        return read_reply(body, ABI_TYPES[kind])
     items: list[Element] = []
     position = 0
     while position < len(body):

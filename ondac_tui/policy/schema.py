@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from ondac_tui.policy.function import Function
-from ondac_tui.policy.syntax import Argument, Expr, Scope
+from ondac_tui.policy.syntax import Argument, Attribute, Expr, ParameterUse, Scope
 from ondac_tui.policy.values import Type, Value
 
 
@@ -45,6 +45,12 @@ class Schema:
     parameters: Mapping[str, Parameter] = field(default_factory=dict)
     # None for a policy that is not bound yet: the types of its arguments are then inferred from use.
     function: Function | None = None
+
+    def is_stored(self, term: Expr) -> bool:
+        """Whether a set lies in the context's storage, as opposed to in the rule or the request."""
+        return isinstance(term, Attribute) or (
+            isinstance(term, ParameterUse) and not self.parameters[term.name].from_request
+        )
 
 
 @dataclass(frozen=True, slots=True)

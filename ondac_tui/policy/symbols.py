@@ -6,13 +6,14 @@ their code up in the binding.
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import NamedTuple
 
 from ondac_tui.errors import OndacError
-from ondac_tui.policy.function import Input, input_names, readable_type
+from ondac_tui.policy.function import flattened, readable_type
 from ondac_tui.policy.hashing import keccak
 from ondac_tui.policy.opcodes import TYPE_CODES, Op, abi_kind, name_word, push_text, push_word
 from ondac_tui.policy.schema import BoundRule
@@ -57,6 +58,11 @@ class Links:
     # The policy's parameters that are stored sets.
     sets: Mapping[str, int] = field(default_factory=dict)
 
+    @staticmethod
+    def placeholders() -> Links:
+        """Ids have a fixed width, so a program's size is known before a context has given any."""
+        return Links(defaultdict(int), defaultdict(int), defaultdict(int))
+
 
 def code_of(symbol: Symbol, bound: BoundRule, links: Links) -> bytes:
     """Never needs more than two words of stack beside its result."""
@@ -88,8 +94,9 @@ def request_operands(name: str, value_type: Type) -> bytes:
 def every_symbol(bound: BoundRule) -> Iterator[Symbol]:
     """All that a referenced rule could name, in a fixed order, with the likeliest first."""
     schema = bound.schema
-    for path, value_type in _readable(schema.function.inputs if schema.function else ()):
-        yield from _forms("args", path, value_type, Form.LIST)
+    for path, abi_type in flattened(schema.function.inputs if schema.function else ()):
+        if value_type := readable_type(abi_type):
+            yield from _forms("args", ".".join(path), value_type, Form.LIST)
     for name, parameter in sorted(schema.parameters.items()):
         yield from _forms("$", name, parameter.type, Form.LIST if parameter.from_request else Form.SLOT)
     yield RESOURCE
@@ -104,14 +111,6 @@ def _forms(space: str, name: str, value_type: Type, set_form: Form) -> Iterator[
     yield Symbol(space, name, value_type, set_form if value_type.is_set else Form.WORD)
     if value_type is Type.STRING:
         yield Symbol(space, name, value_type, Form.TEXT)
-
-
-def _readable(inputs: tuple[Input, ...], prefix: str = "") -> Iterator[tuple[str, Type]]:
-    for name, each in zip(input_names(inputs), inputs, strict=True):
-        if each.type == "tuple":
-            yield from _readable(each.components, f"{prefix}{name}.")
-        elif value_type := readable_type(each.type):
-            yield prefix + name, value_type
 
 
 def _as_form(code: bytes, symbol: Symbol) -> bytes:

@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Literal, NamedTuple
 
-from ondac_tui.policy.values import Address, Type
+from ondac_tui.policy.values import Address, Element, Type
 
 
 class Span(NamedTuple):
@@ -166,6 +166,19 @@ Expr = (
     | Arithmetic
     | Concat
 )
+
+
+def type_of(node: Expr) -> Type:
+    assert node.type is not None, "the checker types every node"
+    return node.type
+
+
+def constants_of(node: Expr) -> list[Element] | None:
+    """The items of a set literal that holds nothing but constants."""
+    if not isinstance(node, SetLiteral):
+        return None
+    values: list[Element] = [item.value for item in node.items if isinstance(item, Constant)]
+    return values if len(values) == len(node.items) else None
 
 
 def children(node: Expr) -> tuple[Expr, ...]:

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable
 
 from ondac_tui.policy.assembly import Assembly
-from ondac_tui.policy.hashing import keccak
+from ondac_tui.policy.function import Function
 from ondac_tui.policy.opcodes import Op, abi_kind, packed_items, push_text, push_word
 from ondac_tui.policy.schema import Schema
 from ondac_tui.policy.symbols import RESOURCE, Form, Symbol
@@ -29,9 +29,11 @@ from ondac_tui.policy.syntax import (
     Subset,
     Used,
     ViewCall,
+    constants_of,
+    type_of,
     walk,
 )
-from ondac_tui.policy.values import Element, Type
+from ondac_tui.policy.values import Type
 
 _OPERATORS = {
     "==": Op.EQ,
@@ -49,25 +51,13 @@ _OPERATORS = {
 _MAX_REMEMBERED = 256
 
 
-def _type(node: Expr) -> Type:
-    assert node.type is not None, "only checked rules are compiled"
-    return node.type
-
-
-def _constants(node: Expr) -> list[Element] | None:
-    if not isinstance(node, SetLiteral):
-        return None
-    values: list[Element] = [item.value for item in node.items if isinstance(item, Constant)]
-    return values if len(values) == len(node.items) else None
-
-
 def _repeated_reads(clauses: Iterable[Expr]) -> set[object]:
     """Attributes and view calls that occur more than once, and the resource if it is needed twice."""
     counts: Counter[object] = Counter()
     for node in (node for clause in clauses for node in walk(clause)):
         if isinstance(node, Has):
             counts[node.attribute] -= 1
-        elif isinstance(node, ViewCall) or (isinstance(node, Attribute) and not _type(node).is_set):
+        elif isinstance(node, ViewCall) or (isinstance(node, Attribute) and not type_of(node).is_set):
             counts[node] += 1
         if isinstance(node, Attribute) and node.scope is Scope.RESOURCE:
             counts[RESOURCE] += 1
@@ -103,9 +93,9 @@ class Translator:
             case Env():
                 emit(Op[node.name.upper()]())
             case Argument():
-                emit(Symbol("args", ".".join(node.path), _type(node), form))
+                emit(Symbol("args", ".".join(node.path), type_of(node), form))
             case ParameterUse():
-                emit(Symbol("$", node.name, _type(node), form))
+                emit(Symbol("$", node.name, type_of(node), form))
             case Used():
                 emit(Symbol("used", node.meter, Type.UINT, form))
             case Attribute():
@@ -151,13 +141,13 @@ class Translator:
             self._once(RESOURCE, Form.WORD, lambda: self.assembly.emit(RESOURCE))
         else:
             self.assembly.emit(Op.SUBJECT() if node.scope is Scope.SUBJECT else push_word(0))
-        self.assembly.emit(Symbol(node.scope, node.name, _type(node), form), pops=1)
+        self.assembly.emit(Symbol(node.scope, node.name, type_of(node), form), pops=1)
 
     def _view_call(self, node: ViewCall, form: Form) -> None:
         self.value(node.contract)
         for argument in node.arguments:
             self.value(argument, Form.TEXT if argument.type is Type.STRING else Form.WORD)
-        selector = keccak(f"{node.name}({','.join(node.argument_types)})".encode())[:4]
+        selector = Function.of_types(node.name, node.argument_types).selector
         count = len(node.arguments)
         code = Op.CALL(
             selector, abi_kind(node.result_type), bytes([count]), *map(abi_kind, node.argument_types)
@@ -182,11 +172,11 @@ class Translator:
     def _compare(self, node: Compare) -> None:
         if node.operator in ("in", "not in"):
             self.value(node.left)
-            if (constants := _constants(node.right)) is not None:
+            if (constants := constants_of(node.right)) is not None:
                 self.assembly.emit(Op.ONE_OF(packed_items(constants)), pops=1)
             else:
                 self.assembly.emit(Op.IN_SET() if self._set(node.right) else Op.IN_LIST(), pops=2)
-        elif _type(node.left).is_set:
+        elif type_of(node.left).is_set:
             self._list(node.left)
             self._list(node.right)
             self.assembly.emit(Op.SAME_ELEMENTS(), pops=2)
@@ -204,9 +194,7 @@ class Translator:
 
     def _set(self, node: Expr) -> bool:
         """Leave a set on the stack as it comes, and say whether that is a slot rather than a list."""
-        stored = isinstance(node, Attribute) or (
-            isinstance(node, ParameterUse) and not self._schema.parameters[node.name].from_request
-        )
+        stored = self._schema.is_stored(node)
         self.value(node, Form.SLOT if stored else Form.LIST)
         return stored
 
@@ -215,7 +203,7 @@ class Translator:
             self.assembly.emit(Op.ENUMERATE(), pops=1)
 
     def _set_literal(self, node: SetLiteral) -> None:
-        if (constants := _constants(node)) is not None:
+        if (constants := constants_of(node)) is not None:
             self.assembly.emit(Op.WORDS(packed_items(constants)))
             return
         for item in node.items:

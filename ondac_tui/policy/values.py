@@ -94,6 +94,14 @@ Element = int | str | Address
 Value = bool | int | str | Address | frozenset[Element]
 ResourceId = int | str | Address
 
+# The Python class of each type but the sets.
+CLASSES: dict[Type, type] = {Type.BOOL: bool, Type.UINT: int, Type.STRING: str, Type.ADDRESS: Address}
+_TYPES = {python_class: each for each, python_class in CLASSES.items()}
+
+
+def scalar_type(value: Value) -> Type:
+    return _TYPES[type(value)]
+
 
 def string_bytes(text: str) -> bytes:
     """A string as the chain compares it. Bytes that are not UTF-8 travel as surrogate escapes."""

@@ -9,6 +9,7 @@ from ondac_tui.chain import steps
 from ondac_tui.chain.ledger import Ledger, replay
 from ondac_tui.chain.operations import Kind, MalformedChange, Operation, operations_in, words
 from ondac_tui.chain.planner import plan
+from ondac_tui.chain.references import reference_calls, references_of
 from ondac_tui.chain.verification import inspect, mismatches
 from ondac_tui.model import edits
 from ondac_tui.model.diff import diff
@@ -158,3 +159,19 @@ def test_damaged_operations_are_refused_or_read_but_never_crash():
         except MalformedChange:
             refused += 1
     assert 100 < refused < 1_400
+
+
+def redefined(**described):
+    payload = PAYMENTS.to_bytes(4) + sized(b"true") + words(name="payments", **described)
+    return [step(Operation(Kind.SET_POLICY, payload))]
+
+
+def test_a_reference_whose_name_fills_more_than_a_word_is_not_asked_for():
+    inspection = inspect(LEDGER, redefined(reference=[VAULT.hex, "n" * 33]))
+    assert inspection.alarms
+    assert reference_calls(references_of(inspection.after.context), None) == []
+
+
+def test_a_parameters_name_cannot_run_on_into_the_program():
+    [alarm] = inspect(LEDGER, redefined(params={"n" * 33: {"type": "bool"}})).alarms
+    assert "over the limit of 32 bytes" in alarm

@@ -10,11 +10,12 @@ from ondac_tui.chain.abi import artifact
 from ondac_tui.chain.errors import Reverted
 from ondac_tui.chain.rpc import eth_call
 from ondac_tui.policy.checker import bind
-from ondac_tui.policy.compiler import Links, compile_rule
+from ondac_tui.policy.compiler import compile_rule
 from ondac_tui.policy.hashing import keccak
 from ondac_tui.policy.opcodes import length_prefix
 from ondac_tui.policy.request import Cause
 from ondac_tui.policy.request_codec import encode_request
+from ondac_tui.policy.symbols import Links
 from tests.support import rules
 
 ENGINE = artifact("Engine")
@@ -29,7 +30,7 @@ def validate(deployed, programs):
 
 
 def mutant(random):
-    program = bytearray(compile_rule(bind(rules.random_rule(random, 3), rules.SCHEMA), LINKS).code)
+    program = bytearray(compile_rule(bind(rules.random_rule(random, 3), rules.SCHEMA), LINKS))
     # The rule's own clauses follow the frame and a clause of 35 bytes for each request parameter.
     first = 2 + 35 * sum(each.from_request for each in rules.SCHEMA.parameters.values())
     for _ in range(random.randint(1, 2)):

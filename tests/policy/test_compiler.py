@@ -8,11 +8,12 @@ from pathlib import Path
 import pytest
 
 from ondac_tui.policy.checker import bind
-from ondac_tui.policy.compiler import Links, compile_reference, compile_rule, compile_template, program_size
+from ondac_tui.policy.compiler import compile_reference, compile_rule, compile_template, program_size
 from ondac_tui.policy.formatter import show
 from ondac_tui.policy.normal_form import normalise
 from ondac_tui.policy.schema import Declaration, Parameter, Schema
 from ondac_tui.policy.signature import parse_function
+from ondac_tui.policy.symbols import Links
 from ondac_tui.policy.syntax import Scope
 from ondac_tui.policy.values import Type
 from tests.support import rules
@@ -26,7 +27,7 @@ SCHEMA = Schema(
 
 def test_the_limit_rule_fits_one_slot():
     bound = bind('subject.role == "treasurer" and args.amount <= $limit', SCHEMA)
-    code = compile_rule(bound, Links({(Scope.SUBJECT, "role"): 7})).code
+    code = compile_rule(bound, Links({(Scope.SUBJECT, "role"): 7}))
     assert code.hex() == "0105" + "08 232001 21000113 30 0f 220007 0a01747265617375726572 31".replace(" ", "")
 
 
@@ -62,6 +63,6 @@ def test_released_rules_compile_to_the_same_bytes():
     ):
         resource, charges = rules.RESOURCES[index % 5], rules.CHARGES[index % 3]
         bound = bind(text, rules.SCHEMA, resource, charges)
-        digest.update(compile_rule(bound, links).code + compile_template(bound.rule, bound.schema))
-        digest.update(compile_reference(rules.ORACLE, "name", bound, links).code)
+        digest.update(compile_rule(bound, links) + compile_template(bound.rule, bound.schema))
+        digest.update(compile_reference(rules.ORACLE, "name", bound, links))
     assert digest.hexdigest() == "66d92e7907e813e0e907c44ea5e5550e36370dd3c4b738f02fb5deef0d528c79"

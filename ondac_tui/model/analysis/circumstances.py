@@ -44,7 +44,7 @@ def observe(context: Context, request: Request, world: World) -> dict[str, objec
             elif isinstance(node, ViewCall):
                 contract, data = evaluator.value(node.contract), evaluator.view_data(node)
                 if isinstance(contract, Address) and data is not None:
-                    function = Function(node.name, tuple(Input("", each) for each in node.argument_types))
+                    function = Function.of_types(node.name, node.argument_types)
                     reply = evaluator.reply(contract, data)
                     views[contract, data] = view_json(function, node.result_type, contract, data, reply)
     return circumstances_json(env, used, list(views.values()))

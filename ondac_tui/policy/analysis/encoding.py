@@ -32,6 +32,8 @@ from ondac_tui.policy.syntax import (
     Subset,
     Used,
     ViewCall,
+    constants_of,
+    type_of,
 )
 from ondac_tui.policy.values import Type, Value, resource_id
 
@@ -44,11 +46,6 @@ class Truth(NamedTuple):
 
     def negated(self) -> Truth:
         return Truth(self.false, self.true)
-
-
-def type_of(node: Expr) -> Type:
-    assert node.type is not None, "the checker types every node"
-    return node.type
 
 
 class Encoder:
@@ -121,8 +118,7 @@ class Encoder:
             case Constant():
                 return Term(TRUE, unknowns.codes.literal(node.value))
             case SetLiteral():
-                constants = [item.value for item in node.items if isinstance(item, Constant)]
-                if len(constants) == len(node.items):
+                if (constants := constants_of(node)) is not None:
                     return unknowns.sets.constant(type_of(node).element, frozenset(constants))
                 return unknowns.sets.literal(
                     type_of(node).element, [self.scalar(item) for item in node.items]

@@ -9,7 +9,7 @@ from ondac_tui.policy.analysis.arguments import largest
 from ondac_tui.policy.analysis.codes import Codes, Reader
 from ondac_tui.policy.analysis.smt import Script, Term, all_of, call, equal, within
 from ondac_tui.policy.calldata import encode_view_call
-from ondac_tui.policy.function import Function, Input, readable_type
+from ondac_tui.policy.function import Function, readable_type
 from ondac_tui.policy.limits import MAX_UINT
 from ondac_tui.policy.syntax import ViewCall
 from ondac_tui.policy.values import Address, Element, Type, string_bytes
@@ -56,7 +56,7 @@ class Views:
 
     def term(self, node: ViewCall, contract: Term, arguments: Sequence[Term]) -> Term:
         script = self._script
-        function = Function(node.name, tuple(Input("", each) for each in node.argument_types))
+        function = Function.of_types(node.name, node.argument_types)
         terms = [contract, *arguments]
         sorts = [self._codes.sort(_type(each)) for each in ("address", *node.argument_types)]
         operands = [script.observe(sort, term.value) for sort, term in zip(sorts, terms, strict=True)]
