@@ -12,6 +12,7 @@ from ondac_tui.model.context import Context
 from ondac_tui.model.diff import Difference, changed_keys, diff
 from ondac_tui.model.identity import address_book
 from ondac_tui.printable import printable
+from ondac_tui.wording import shortened
 
 _NAMED_DIFFERENCES = 3
 _SUMMARY_LENGTH = 160
@@ -56,8 +57,7 @@ def _summary(differences: Sequence[Difference]) -> str:
         text = f"{'renamed' if first.renamed_from else first.name + ':'} {before} → {after}"
     else:
         text = ", ".join(_phrase(each) for each in differences[:_NAMED_DIFFERENCES])
-    if len(text) > _SUMMARY_LENGTH:
-        text = text[: _SUMMARY_LENGTH - 1] + "…"
+    text = shortened(text, _SUMMARY_LENGTH)
     more = len(differences) - _NAMED_DIFFERENCES
     return printable(f"{text} and {more:,} more" if more > 0 else text)
 

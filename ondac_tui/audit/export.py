@@ -7,12 +7,12 @@ import io
 import json
 import re
 from collections.abc import Iterable, Iterator
-from datetime import UTC, datetime
 from typing import Any
 
 from ondac_tui.audit.entry import Entry, Evidence, Kind
 from ondac_tui.model.spreadsheet import safe_cell
 from ondac_tui.printable import printable
+from ondac_tui.wording import iso_time
 
 COLUMNS = (
     *("kind", "block", "tx", "subject", "target", "function", "reason", "time", "subject_name", "key"),
@@ -20,14 +20,6 @@ COLUMNS = (
     *("reverted", "signers", "data", "request"),
 )
 _AFTER_SEMICOLON = re.compile(r';(?=[\s"]*[=+\-@＝＋－＠])')
-
-
-def iso_time(seconds: int) -> str:
-    try:
-        return datetime.fromtimestamp(seconds, UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
-    except (OverflowError, ValueError, OSError):
-        # A development chain's clock can be set beyond the calendar's end.
-        return str(seconds)
 
 
 def entry_json(entry: Entry) -> dict[str, Any]:

@@ -188,11 +188,6 @@ class Contract:
             return None
 
 
-def artifact_names() -> list[str]:
-    files = resources.files("ondac_tui").joinpath("artifacts").iterdir()
-    return sorted(file.name.removesuffix(".json") for file in files if file.name.endswith(".json"))
-
-
 @cache
 def artifact(name: str) -> Contract:
     """One of the compiled contracts that ship with the package."""

@@ -11,7 +11,6 @@ from ondac_tui.chain.errors import Reverted
 from ondac_tui.chain.reader import Snapshot
 from ondac_tui.chain.records import Approval, Change, Proposal
 from ondac_tui.chain.rpc import Rpc, checked, eth_call
-from ondac_tui.chain.sender import Sender
 from ondac_tui.chain.steps import step_gas
 from ondac_tui.policy.values import Address
 
@@ -21,14 +20,13 @@ _REHEARSAL_LIFETIME = 1_000 * 86_400
 _SIGNATURE_GAS = 2_500
 
 
-def estimate(source: Sender | Rpc, snapshot: Snapshot, proposal: Proposal) -> int:
+def estimate(rpc: Rpc, snapshot: Snapshot, proposal: Proposal) -> int:
     """The gas of the transactions that apply it; posting a proposal and approvals costs extra.
 
     A change of one step is rehearsed on the node, and raises `Reverted` if it would fail. A longer
     one, or one on a node that cannot rehearse, gets the planner's upper bound.
     """
     require_whole(proposal)
-    rpc = source if isinstance(source, Rpc) else source.rpc
     if len(proposal.steps) == 1 and proposal.change.revision == snapshot.description.revision:
         rehearsed = _rehearse(rpc, snapshot, proposal)
         if rehearsed is not None:

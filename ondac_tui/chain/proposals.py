@@ -11,11 +11,11 @@ from ondac_tui.chain.counting import counted_approvals, valid_approvals
 from ondac_tui.chain.operations import step_hashes
 from ondac_tui.chain.reader import Snapshot
 from ondac_tui.chain.records import Approval, Change, Proposal, State, Status
-from ondac_tui.chain.reverts import show_time
 from ondac_tui.chain.rpc import Rpc
 from ondac_tui.chain.signers import Signer
 from ondac_tui.errors import OndacError
 from ondac_tui.policy.values import Address
+from ondac_tui.wording import show_time
 
 LIFETIME = 7 * 86_400
 

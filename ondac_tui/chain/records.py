@@ -12,6 +12,7 @@ from ondac_tui.chain.operations import step_hashes
 from ondac_tui.policy.hashing import keccak
 from ondac_tui.policy.request import Cause
 from ondac_tui.policy.values import Address
+from ondac_tui.wording import show_duration
 
 NO_STEP = bytes(32)
 
@@ -184,15 +185,6 @@ class State(StrEnum):
     @property
     def is_live(self) -> bool:
         return self not in (State.APPLIED, State.DROPPED, State.OVERTAKEN, State.EXPIRED, State.CANCELLED)
-
-
-def show_duration(seconds: int) -> str:
-    """The two largest units, such as `6 d 23 h`."""
-    days, rest = divmod(max(seconds, 0), 86_400)
-    parts = [(days, "d"), (rest // 3600, "h"), (rest // 60 % 60, "min"), (rest % 60, "s")]
-    while len(parts) > 1 and not parts[0][0]:
-        del parts[0]
-    return " ".join(f"{count} {unit}" for count, unit in parts[:2] if count) or "0 s"
 
 
 @dataclass(frozen=True, slots=True)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from datetime import UTC, datetime
 from functools import cache
 from typing import Any
 
@@ -11,10 +10,10 @@ from ondac_tui.chain.records import Denial
 from ondac_tui.chain.revert_words import PANICS, SENTENCES
 from ondac_tui.policy.request import Cause
 from ondac_tui.printable import printable
+from ondac_tui.wording import show_time
 
 OUR_CONTRACTS = ("Context", "Gateway", "Engine", "PolicyLibrary", "DemoVault")
 _LONGEST_REASON = 300
-_LAST_DATE = 253_402_300_799
 
 
 def _error(name: str, **inputs: str) -> dict[str, Any]:
@@ -90,12 +89,6 @@ def explain(data: bytes) -> tuple[str, str]:
     words = {field: _shown(field, value) for field, value in fields.items()}
     cause, remedy = SENTENCES[name]
     return cause.format(**words), remedy.format(**words)
-
-
-def show_time(seconds: int) -> str:
-    if seconds > _LAST_DATE:
-        return "a time after the year 9999"
-    return f"{datetime.fromtimestamp(seconds, UTC):%Y-%m-%d %H:%M:%S} UTC"
 
 
 def _decode(data: bytes) -> tuple[str, dict[str, Any]] | None:

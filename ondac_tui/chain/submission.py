@@ -11,15 +11,12 @@ from ondac_tui.chain.abi import artifact
 from ondac_tui.chain.approvals import require_whole
 from ondac_tui.chain.counting import valid_approvals
 from ondac_tui.chain.errors import NodeUnreachable, RateLimited, Reverted, RpcError
-from ondac_tui.chain.estimation import estimate
 from ondac_tui.chain.events import events_in
 from ondac_tui.chain.reader import Snapshot, read
 from ondac_tui.chain.records import NO_STEP, Approval, Call, Outcome, Proposal, Receipt, State, Status
 from ondac_tui.chain.sender import Sender
 from ondac_tui.errors import OndacError
 from ondac_tui.policy.values import Address
-
-__all__ = ["approval_call", "cancel", "estimate", "freeze", "submit"]
 
 OnStep = Callable[[int, int], None]
 

@@ -13,8 +13,6 @@ from ondac_tui.model.typed_values import resource_order, write_text
 from ondac_tui.policy.syntax import Scope
 from ondac_tui.policy.values import Value
 
-__all__ = ["export_csv", "safe_cell"]
-
 
 def export_csv(context: Context, scope: Scope) -> str:
     """The byte-order mark in front makes Excel read the file as UTF-8."""

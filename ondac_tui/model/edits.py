@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, TypeVar
 
@@ -10,10 +10,9 @@ from ondac_tui.errors import OndacError
 from ondac_tui.model.context import Administration, Binding, BindingKey, Case, Context, Policy, Target
 from ondac_tui.model.naming import check_name
 from ondac_tui.model.problems import unknown
-from ondac_tui.model.rules import bindings_of, suggested_charges
+from ondac_tui.model.rules import bindings_of
 from ondac_tui.model.value_checks import check_default, check_entity, check_value
 from ondac_tui.policy.diagnostics import quoted
-from ondac_tui.policy.function import Function
 from ondac_tui.policy.schema import Declaration, Meter, Parameter
 from ondac_tui.policy.syntax import Scope
 from ondac_tui.policy.values import Address, ResourceId, Value
@@ -130,17 +129,6 @@ def set_binding(context: Context, binding: Binding) -> Context:
             "A contract cannot have both: unbind the one that it lacks.",
         )
     return replace(context, bindings={**context.bindings, binding.key: binding})
-
-
-def bind_many(context: Context, target: str, functions: Iterable[Function], policy: str) -> Context:
-    """A function that is bound already keeps its resource and its charges."""
-    charges = suggested_charges(context, policy)
-    for function in functions:
-        fresh = Binding(target, function, policy)
-        before = context.bindings.get(fresh.key, fresh)
-        binding = replace(fresh, resource=before.resource, charges={**charges, **before.charges})
-        context = set_binding(context, binding)
-    return context
 
 
 def delete_binding(context: Context, key: BindingKey) -> Context:

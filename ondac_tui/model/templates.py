@@ -8,15 +8,12 @@ from dataclasses import dataclass, field
 from ondac_tui.errors import OndacError
 from ondac_tui.model import edits
 from ondac_tui.model.context import Context, Policy
-from ondac_tui.model.rules import suggested_charges
 from ondac_tui.model.typed_values import show_period
 from ondac_tui.policy.diagnostics import quoted
 from ondac_tui.policy.literals import show_value
 from ondac_tui.policy.schema import Declaration, Meter, Parameter
 from ondac_tui.policy.syntax import Scope
 from ondac_tui.policy.values import Address, Type, Value
-
-__all__ = ["TEMPLATES", "Template", "add_template", "suggested_charges"]
 
 
 @dataclass(frozen=True, slots=True)

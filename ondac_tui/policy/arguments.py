@@ -12,7 +12,7 @@ from ondac_tui.errors import OndacError
 from ondac_tui.policy.diagnostics import quoted, suggest_or_list
 from ondac_tui.policy.function import Function, Input, input_names
 from ondac_tui.policy.literals import NO_NAMES, guess_like, parse_uint, parse_value, show_value, split_set
-from ondac_tui.policy.values import Address, Type, bytes_string, string_bytes
+from ondac_tui.policy.values import Address, Type, Value, bytes_string, string_bytes
 
 # A struct is a dict by field name, an array a list, and `bytes` and `bytesN` are bytes.
 Decoded: TypeAlias = "bool | int | str | bytes | Address | list[Decoded] | dict[str, Decoded]"
@@ -52,7 +52,7 @@ def argument_json(value: Decoded) -> object:
     return value if isinstance(value, bool) else str(value)
 
 
-def show_argument(value: Decoded, names: Mapping[Address, str] = NO_NAMES) -> str:
+def show_argument(value: Decoded | Value, names: Mapping[Address, str] = NO_NAMES) -> str:
     """A decoded argument for people to read, safe for a terminal."""
     if isinstance(value, list):
         return "[" + ", ".join(show_argument(item, names) for item in value) + "]"

@@ -10,6 +10,7 @@ from difflib import get_close_matches
 from ondac_tui.errors import OndacError
 from ondac_tui.policy.syntax import Span
 from ondac_tui.printable import printable
+from ondac_tui.wording import shortened
 
 MAX_DIAGNOSTICS = 20
 _LONGEST_QUOTE = 60
@@ -49,8 +50,7 @@ def line_and_column(text: str, offset: int) -> tuple[int, int]:
 
 def quoted(text: str) -> str:
     """A piece of the user's text, short and safe enough to stand in a message."""
-    shown = text if len(text) <= _LONGEST_QUOTE else text[: _LONGEST_QUOTE - 1] + "…"
-    return f"`{printable(shown)}`"
+    return f"`{printable(shortened(text, _LONGEST_QUOTE))}`"
 
 
 def character_name(character: str) -> str:

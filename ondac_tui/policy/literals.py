@@ -14,6 +14,7 @@ from ondac_tui.policy.diagnostics import character_name, quoted, suggest_or_list
 from ondac_tui.policy.limits import MAX_STRING_BYTES, MAX_UINT
 from ondac_tui.policy.values import Address, Element, Type, Value
 from ondac_tui.printable import printable
+from ondac_tui.wording import EPOCH, LAST_DATE, iso_time
 
 Like = Literal["ether", "time", "duration"]
 
@@ -40,8 +41,6 @@ _WITH_UNIT = re.compile(rf"(0x\w++|{_DECIMAL.pattern})\s*+(?P<unit>[A-Za-z]*+)")
 _DATE_CALL = re.compile(rf"date\s*\(\s*({STRING_PATTERN})\s*\)", re.IGNORECASE)
 _DATE = re.compile(r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d(\.0+)?)?(Z|[+-]\d\d(:?[0-5]\d)?)?)?", re.ASCII)
 _SET_ITEM = re.compile(rf"\s*+(?:({STRING_PATTERN})\s*+|([^,\n]*+))(?:[,\n]|\Z)")
-_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
-_LAST_DATE = 253_402_300_799
 # Twenty years. A smaller number beside a time is a duration, not a moment before 1990.
 _LONGEST_DURATION = 20 * 365 * 86_400
 # Far more than any uint needs, and few enough that arithmetic on them is instant.
@@ -84,7 +83,7 @@ def parse_date(text: str) -> int:
         moment = datetime.fromisoformat(text)
     except ValueError:
         raise OndacError(f"The calendar has no {quoted(text)}.", hint) from None
-    seconds = (moment.replace(tzinfo=moment.tzinfo or UTC) - _EPOCH) // timedelta(seconds=1)
+    seconds = (moment.replace(tzinfo=moment.tzinfo or UTC) - EPOCH) // timedelta(seconds=1)
     if seconds < 0:
         raise OndacError(f"The date {quoted(text)} is before 1970.", "Time on a chain starts at 1970-01-01.")
     return seconds
@@ -213,9 +212,8 @@ def guess_like(number: int) -> Like | None:
 def _show_number(number: int, like: Like | None) -> str:
     if like == "time" and number < _LONGEST_DURATION:
         like = "duration"
-    if like == "time" and number <= _LAST_DATE:
-        moment = _EPOCH + timedelta(seconds=number)
-        return f'date("{moment:%Y-%m-%dT%H:%M:%SZ}")' if number % 86_400 else f'date("{moment:%Y-%m-%d}")'
+    if like == "time" and number <= LAST_DATE:
+        return f'date("{iso_time(number).removesuffix("T00:00:00Z")}")'
     if like == "duration" and number:
         unit = next(unit for unit, size in TIME_UNITS.items() if unit != "weeks" and number % size == 0)
         return f"{number // TIME_UNITS[unit]} {unit}"

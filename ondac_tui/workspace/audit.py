@@ -14,7 +14,7 @@ from ondac_tui.audit.coverage import blind_spots, describe_sources
 from ondac_tui.audit.database import IndexDamagedError
 from ondac_tui.audit.detail import Detail, detail_of
 from ondac_tui.audit.entry import Entry, Evidence, Filter, Kind
-from ondac_tui.audit.export import csv_lines, entry_json, iso_time, json_lines
+from ondac_tui.audit.export import csv_lines, entry_json, json_lines
 from ondac_tui.audit.indexer import Indexer, Indexing
 from ondac_tui.audit.past import PastClause, meters_then, request_of
 from ondac_tui.audit.selection import Selection
@@ -25,6 +25,7 @@ from ondac_tui.errors import OndacError
 from ondac_tui.model.context import Context
 from ondac_tui.model.deciding import ContextWorld
 from ondac_tui.policy.request import Request, World
+from ondac_tui.wording import iso_time
 from ondac_tui.workspace.progress import Progress, Step, silent
 
 if TYPE_CHECKING:

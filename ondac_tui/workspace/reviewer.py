@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from ondac_tui.chain import proposals, references, submission, verification
+from ondac_tui.chain import estimation, proposals, references, verification
 from ondac_tui.chain.abi import artifact
 from ondac_tui.chain.client import ContextClient
 from ondac_tui.chain.errors import Reverted, RpcError
@@ -168,5 +168,5 @@ class Reviewer:
                 )
 
     def _priced(self, reading: Reading, review: Review, proposal: Proposal) -> Review:
-        gas = submission.estimate(self._rpc, reading, proposal)
+        gas = estimation.estimate(self._rpc, reading, proposal)
         return replace(review, gas=gas, fee=gas * gas_price(self._rpc))

@@ -4,8 +4,9 @@ import json
 import pytest
 
 from ondac_tui.audit.entry import Party
-from ondac_tui.audit.export import COLUMNS, csv_lines, entry_json, iso_time, json_lines
+from ondac_tui.audit.export import COLUMNS, csv_lines, entry_json, json_lines
 from ondac_tui.policy.values import Address
+from ondac_tui.wording import iso_time
 from tests.audit.entries import made_up
 
 

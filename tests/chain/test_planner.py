@@ -22,6 +22,7 @@ from ondac_tui.policy.schema import Declaration
 from ondac_tui.policy.signature import parse_function
 from ondac_tui.policy.syntax import Scope
 from ondac_tui.policy.values import Address, Type
+from tests.support.bindings import bind_many
 from tests.support.chain import account, deploy_context, parse, sender
 
 VAULT, OTHER = Address(0xA1 << 152), Address(0xB2 << 152)
@@ -211,7 +212,7 @@ def test_a_full_step_uses_no_more_gas_than_it_was_planned_for(deployed, row):
 def test_a_new_engine_rechecks_a_large_target_in_parts(deployed):
     context = edits.set_policy(BASE, "long", Policy(" or ".join(f"args.n == {n}" for n in range(40))))
     functions = [parse_function(f"f{n}(uint256 n)") for n in range(130)]
-    context = edits.bind_many(context, "vault", functions, "long")
+    context = bind_many(context, "vault", functions, "long")
     deployed.apply(context)
     engine = deployed.deploy("Engine")
     assert len(deployed.apply(edits.set_engine(context, engine)).transactions) > 1

@@ -3,17 +3,18 @@ from dataclasses import replace
 
 import pytest
 
-from ondac_tui.chain import identities, proposals, submission
+from ondac_tui.chain import estimation, identities, proposals, submission
 from ondac_tui.chain.errors import Interrupted, NodeUnreachable, Reverted, TooLittleEther
 from ondac_tui.chain.journal import MemoryJournal
 from ondac_tui.chain.operations import Kind, Operation
 from ondac_tui.chain.planner import plan
 from ondac_tui.chain.reader import read
-from ondac_tui.chain.records import State, show_duration
+from ondac_tui.chain.records import State
 from ondac_tui.chain.rpc import Rpc
 from ondac_tui.chain.sender import Sender
 from ondac_tui.errors import OndacError
 from ondac_tui.policy.values import Address
+from ondac_tui.wording import show_duration
 from tests.support.chain import account, advance_time, sender, signer
 from tests.support.council import PAYEE, private_context, renamed, status, undone, with_council
 from tests.support.proxy import DROP, LOSE_REPLY, Proxy, error
@@ -196,7 +197,7 @@ def test_too_little_ether_leaves_the_signatures_usable(team):
 def test_the_estimate_before_signing_is_close_to_the_receipt(team, threshold, delay):
     team.apply(with_council(team, [0, 1, 2], threshold, delay))
     wanted = replace(team.read().context, subjects={Address(n): {"role": "clerk"} for n in range(1, 4)})
-    estimate = submission.estimate(team.rpc, team.read(), team.draft(wanted))
+    estimate = estimation.estimate(team.rpc, team.read(), team.draft(wanted))
     outcome = team.apply(wanted)
     if delay:
         advance_time(team.rpc, delay)
@@ -212,14 +213,14 @@ def test_a_node_that_cannot_rehearse_gets_an_upper_bound(team, reply):
     change = team.draft(renamed(team), 0, 1)
     with Proxy(team.rpc.safe_url) as proxy:
         proxy.intercept = lambda request: reply if request["method"] == "eth_simulateV1" else None
-        estimate = submission.estimate(Rpc(proxy.url), team.read(), change)
+        estimate = estimation.estimate(Rpc(proxy.url), team.read(), change)
     assert estimate >= team.submit(change).gas_used
 
 
 def test_the_estimate_of_a_change_that_would_fail_says_why(team):
     change = proposals.draft(team.read(), [bytes(Operation(Kind.SET_THRESHOLD, b"\4"))])
     with pytest.raises(Reverted, match="threshold would be 4, with 3 administrator"):
-        submission.estimate(team.rpc, team.read(), change)
+        estimation.estimate(team.rpc, team.read(), change)
 
 
 def test_durations_show_their_two_largest_units():

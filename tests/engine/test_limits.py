@@ -1,12 +1,18 @@
 """The largest rules and values that the language allows run on chain, and larger ones do not."""
 
+import math
+import re
+
 import pytest
 
 from ondac_tui.model.context import Context
+from ondac_tui.policy import limits
 from ondac_tui.policy.limits import MAX_ENUMERATED, MAX_NESTING, MAX_RULE_BYTES, MAX_STRING_BYTES, MAX_UINT
+from ondac_tui.policy.literals import parse_uint
 from ondac_tui.policy.schema import Declaration, Parameter
 from ondac_tui.policy.syntax import Scope
 from ondac_tui.policy.values import Type
+from ondac_tui.storage import resource_folder
 from tests.support.chain import account
 
 
@@ -77,3 +83,11 @@ def test_a_numeral_names_the_numbered_resource(judge):
     assert not any(
         judge.permits(n=n, s=s) for n, s in [(1, "017"), (3, str(MAX_UINT + 1)), (3, ""), (1, "17 ")]
     )
+
+
+def test_python_and_solidity_hold_the_same_limits():
+    text = (resource_folder("contracts") / "Limits.sol").read_text("utf-8")
+    shared = re.findall(r"constant (\w+) = (.+);", text.partition("// A rule nests")[0])
+    assert len(shared) == 9
+    for name, figure in shared:
+        assert getattr(limits, name) == math.prod(map(parse_uint, figure.split("*"))), name

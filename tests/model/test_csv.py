@@ -9,8 +9,9 @@ from hypothesis import strategies as st
 
 from ondac_tui.model import edits
 from ondac_tui.model.context import Context
-from ondac_tui.model.csv_export import export_csv, safe_cell
+from ondac_tui.model.csv_export import export_csv
 from ondac_tui.model.csv_import import import_csv
+from ondac_tui.model.spreadsheet import safe_cell
 from ondac_tui.model.typed_values import read_text, write_text
 from ondac_tui.policy.syntax import Scope
 from ondac_tui.policy.values import Type

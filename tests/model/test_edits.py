@@ -14,6 +14,7 @@ from ondac_tui.policy.signature import parse_function
 from ondac_tui.policy.syntax import Scope
 from ondac_tui.policy.values import Type
 from tests.model.samples import AUDITOR, OUTSIDER, TEXT, TREASURER, VAULT, WITHDRAW, sample
+from tests.support.bindings import bind_many
 
 KEY = BindingKey("vault", WITHDRAW.selector)
 
@@ -56,7 +57,7 @@ def test_nothing_empty_is_stored_and_the_rest_is_shared() -> None:
 
 def test_binding_many_adds_the_charge_that_the_rule_counts_on() -> None:
     mint = parse_function("mint(uint256 amount)")
-    context = edits.bind_many(sample(), "vault", [mint, WITHDRAW], "withdrawals")
+    context = bind_many(sample(), "vault", [mint, WITHDRAW], "withdrawals")
     assert context.bindings[BindingKey("vault", mint.selector)].charges == {"daily": "args.amount"}
     assert context.bindings[KEY] == sample().bindings[KEY]
 

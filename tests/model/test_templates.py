@@ -9,13 +9,15 @@ from ondac_tui.errors import OndacError
 from ondac_tui.model import edits
 from ondac_tui.model.context import Context, Pattern, Target
 from ondac_tui.model.requests import parse_request
-from ondac_tui.model.templates import TEMPLATES, add_template, suggested_charges
+from ondac_tui.model.rules import suggested_charges
+from ondac_tui.model.templates import TEMPLATES, add_template
 from ondac_tui.model.validation import validate, warnings
 from ondac_tui.policy.schema import Declaration, Meter
 from ondac_tui.policy.signature import parse_function
 from ondac_tui.policy.syntax import Scope
 from ondac_tui.policy.values import Address, Type, Value
 from tests.model.samples import sample
+from tests.support.bindings import bind_many
 from tests.support.chain import Deployed, account, advance_time, deploy_context, sender
 from tests.support.node import launch
 
@@ -32,7 +34,7 @@ class Guarded:
 
     def use(self, key: str, values: Mapping[str, Value] | None = None) -> None:
         empty = Context(targets={"token": Target(self.token, Pattern.DELEGATION)})
-        self.apply(edits.bind_many(add_template(empty, key, key, values), "token", [MINT], key))
+        self.apply(bind_many(add_template(empty, key, key, values), "token", [MINT], key))
 
     def apply(self, context: Context) -> None:
         assert (validate(context), warnings(context)) == ([], [])

@@ -11,6 +11,7 @@ from ondac_tui.policy.signature import parse_function
 from ondac_tui.policy.syntax import Scope
 from ondac_tui.policy.values import Address, Type
 from tests.model.samples import AUDITOR, OUTSIDER, TREASURER, VAULT, WITHDRAW, sample
+from tests.support.bindings import bind_many
 
 PAIR = frozenset({TREASURER, AUDITOR})
 CLASHING = (parse_function("burn(uint256)"), parse_function("collate_propagate_storage(bytes16)"))
@@ -36,15 +37,13 @@ def test_the_sample_is_clean() -> None:
 
 
 def test_a_rule_is_checked_against_each_function() -> None:
-    context = edits.bind_many(
-        with_rule("args.amount < 5"), "vault", [parse_function("f(string amount)")], "p"
-    )
+    context = bind_many(with_rule("args.amount < 5"), "vault", [parse_function("f(string amount)")], "p")
     assert "vault.f" in only_error(context)
     assert policy_problems(context, "p") == validate(context)
 
 
 def test_a_fault_under_every_function_is_told_once() -> None:
-    context = edits.bind_many(with_rule("subject.rol == 1"), "vault", [Function("f"), Function("g")], "p")
+    context = bind_many(with_rule("subject.rol == 1"), "vault", [Function("f"), Function("g")], "p")
     assert "Bound to" not in only_error(context)
 
 
@@ -160,13 +159,13 @@ def test_targets_and_selectors_are_distinct() -> None:
     assert "already the target `a`" in only_error(Context(targets={"a": target, "b": target}))
     assert "0x42966c68" in only_error(Context(targets={"a": replace(target, functions=CLASHING)}))
     context = edits.set_target(with_rule("true"), "vault", replace(target, functions=CLASHING[:1]))
-    assert "0x42966c68" in only_error(edits.bind_many(context, "vault", CLASHING[1:], "p"))
+    assert "0x42966c68" in only_error(bind_many(context, "vault", CLASHING[1:], "p"))
 
 
 def test_a_target_has_at_most_256_bindings() -> None:
-    context = edits.bind_many(with_rule("true"), "vault", [Function(f"f{n}") for n in range(255)], "p")
+    context = bind_many(with_rule("true"), "vault", [Function(f"f{n}") for n in range(255)], "p")
     assert validate(context) == []
-    assert "257 bindings" in only_error(edits.bind_many(context, "vault", [Function("last")], "p"))
+    assert "257 bindings" in only_error(bind_many(context, "vault", [Function("last")], "p"))
 
 
 def test_the_owner_of_a_reference_cannot_block_our_changes() -> None:

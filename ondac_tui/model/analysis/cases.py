@@ -5,11 +5,11 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from ondac_tui.errors import OndacError
-from ondac_tui.model.analysis.circumstances import CIRCUMSTANCE_KEYS, observe, read_circumstances
+from ondac_tui.model.analysis.circumstances import observe, read_circumstances
 from ondac_tui.model.analysis.replaying import AskView, Circumstances, Undecidable, replay
 from ondac_tui.model.context import Case, Context
 from ondac_tui.model.problems import Problem
-from ondac_tui.model.requests import parse_request, request_json
+from ondac_tui.model.requests import case_request, request_json
 from ondac_tui.policy.diagnostics import quoted
 from ondac_tui.policy.request import Request, World
 
@@ -45,8 +45,7 @@ def make_case(context: Context, request: Request, expect: bool, world: World) ->
 
 
 def read_case(context: Context, case: Case, chain_id: int | None = None) -> tuple[Request, Circumstances]:
-    asked = {key: value for key, value in case.request.items() if key not in CIRCUMSTANCE_KEYS}
-    return parse_request(asked, context, chain_id), read_circumstances(case.request, context, chain_id)
+    return case_request(case, context, chain_id), read_circumstances(case.request, context, chain_id)
 
 
 def run_case(

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
 from ondac_tui.model.analysis.circumstances import circumstances_json, view_json
 from ondac_tui.model.analysis.replaying import Circumstances
 from ondac_tui.model.analysis.subjects import ANYONE_ELSE
 from ondac_tui.model.context import Context
+from ondac_tui.model.identity import Names
 from ondac_tui.model.requests import functions_of, request_json, target_at
 from ondac_tui.model.typed_values import plain
 from ondac_tui.policy.analysis.attributes import Place
@@ -21,8 +22,6 @@ from ondac_tui.policy.request import Request
 from ondac_tui.policy.syntax import Scope
 from ondac_tui.policy.values import Address, Value
 from ondac_tui.printable import printable
-
-Names = Mapping[Address, str]
 
 
 def who(subject: Address, names: Names) -> str:

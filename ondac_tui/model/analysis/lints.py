@@ -10,6 +10,7 @@ from ondac_tui.model.analysis.guards import Guard
 from ondac_tui.model.analysis.store import ContextStore
 from ondac_tui.model.analysis.subjects import ANYONE_ELSE
 from ondac_tui.model.context import Context
+from ondac_tui.model.diff import VALUE_SECTIONS
 from ondac_tui.model.problems import Problem, Where
 from ondac_tui.model.rules import bindings_of, unbound_rule
 from ondac_tui.policy.analysis.lint import (
@@ -92,11 +93,8 @@ def _problem(context: Context, policy: str, finding: Finding) -> Problem:
 def _values(context: Context) -> Iterator[Problem]:
     """Look-alikes in stored values, once for each value."""
     store = ContextStore(context)
-    for scope, section in (
-        (Scope.SUBJECT, "subjects"),
-        (Scope.RESOURCE, "resources"),
-        (Scope.STATE, "state"),
-    ):
+    for scope in Scope:
+        section = VALUE_SECTIONS[scope]
         for name, column in store.columns(scope).items():
             for value, entity in {value: entity for entity, value in column.items()}.items():
                 if character := lookalike_in(value):

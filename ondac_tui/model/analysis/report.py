@@ -10,7 +10,6 @@ from typing import Literal, NamedTuple
 from ondac_tui.model.analysis.cases import CaseResult, broken_cases
 from ondac_tui.model.analysis.comparing import IMPACT_SECONDS, FunctionAccess, compare_functions
 from ondac_tui.model.analysis.examples import (
-    Names,
     call_text,
     example_json,
     example_text,
@@ -21,12 +20,13 @@ from ondac_tui.model.analysis.replaying import AskView, Recorded
 from ondac_tui.model.analysis.subjects import ANYONE_ELSE
 from ondac_tui.model.context import Context
 from ondac_tui.model.edits import completed
-from ondac_tui.model.identity import address_book
+from ondac_tui.model.identity import Names, address_book
 from ondac_tui.model.requests import functions_of, request_json
 from ondac_tui.policy.analysis.comparison import Relation
 from ondac_tui.policy.analysis.solver import Cancellation
 from ondac_tui.policy.values import Address
 from ondac_tui.printable import printable
+from ondac_tui.wording import count_of
 
 Tone = Literal["alarm", "warning", "calm", "plain", "muted"]
 _NAMED_SUBJECTS, _LISTED_REQUESTS = 8, 10
@@ -38,13 +38,9 @@ class Line(NamedTuple):
     depth: int = 0
 
 
-def _count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
 def _subjects_that(subjects: set[Address], verb: str) -> str:
     known = len(subjects - {ANYONE_ELSE})
-    parties = [_count(known, "subject")] * bool(known) + ["strangers"] * (ANYONE_ELSE in subjects)
+    parties = [count_of(known, "subject")] * bool(known) + ["strangers"] * (ANYONE_ELSE in subjects)
     return f"{' and '.join(parties)} {verb}{'s' if known == len(subjects) == 1 else ''} access"
 
 
@@ -80,7 +76,7 @@ class AccessReport:
             _subjects_that(found, verb) for found, verb in ((gaining, "gain"), (losing, "lose")) if found
         ]
         if unsure:
-            parts.append(f"{_count(len(unsure), 'subject')} not worked out in time")
+            parts.append(f"{count_of(len(unsure), 'subject')} not worked out in time")
         if not parts and self.relation is not Relation.UNKNOWN:
             parts.append(
                 "nobody's access changes"
@@ -88,7 +84,7 @@ class AccessReport:
                 else "no known subject is affected"
             )
         if self.broken_cases:
-            parts.append(f"breaks {_count(len(self.broken_cases), 'saved case')}")
+            parts.append(f"breaks {count_of(len(self.broken_cases), 'saved case')}")
         lead = "same rules" if self.relation is Relation.SAME else self.relation.value
         return f"{lead}: {', '.join(parts)}" if parts else lead
 

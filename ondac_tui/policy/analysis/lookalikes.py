@@ -5,6 +5,8 @@ from __future__ import annotations
 import re
 import unicodedata
 
+from ondac_tui.policy.diagnostics import character_name
+
 # Cyrillic, then Greek, letters that common fonts draw just as they draw a Latin one.
 _LIKE_LATIN = frozenset("аеорсухіјѕԁһԛԝӏАВЕКМНОРСТХУІЈЅ" + "οινρυΑΒΕΖΗΙΚΜΝΟΡΤΥΧ")
 _LIKE_PUNCTUATION = frozenset("‐‑‒–−‘’ʼ∕⁄")
@@ -23,9 +25,7 @@ def find_lookalike(text: str) -> str | None:
         # An ordinary Russian or Greek word has other letters too, and no Latin ones.
         if is_disguised or any(letter.isascii() for letter in word):
             suspects += twins
-    if not suspects:
-        return None
-    return f"U+{ord(suspects[0]):04X} {unicodedata.name(suspects[0], '')}".strip()
+    return character_name(suspects[0]) if suspects else None
 
 
 def _is_latin(character: str) -> bool:

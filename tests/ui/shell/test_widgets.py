@@ -8,7 +8,6 @@ import pytest
 from ondac_tui.errors import OndacError
 from ondac_tui.model.context import BindingKey
 from ondac_tui.model.diff import Difference
-from ondac_tui.model.edits import bind_many
 from ondac_tui.policy.calldata import decode_call, encode_call
 from ondac_tui.policy.request import Request
 from ondac_tui.policy.signature import parse_function
@@ -21,6 +20,7 @@ from ondac_tui.ui.dialogs.request import RequestForm
 from ondac_tui.ui.widgets.diff import DiffView
 from ondac_tui.ui.widgets.table import Column, Table
 from ondac_tui.workspace.workspace import Workspace
+from tests.support.bindings import bind_many
 from tests.support.ui import running
 from tests.support.workspace import VAULT, new_workspace
 
