@@ -84,6 +84,11 @@ def _cap_memory() -> None:
     resource.setrlimit(resource.RLIMIT_AS, (MEMORY_CAP, MEMORY_CAP))
 
 
+def _child_cpu_seconds() -> float:
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return usage.ru_utime + usage.ru_stime
+
+
 def refusal(text: str) -> tuple[str, float]:
     """The first error that `check` gives under the memory cap, and the seconds that the command took."""
     with tempfile.TemporaryDirectory() as folder:
@@ -113,9 +118,11 @@ def main() -> int:
     print(f"Past the limit, with {MEMORY_CAP >> 20} MiB of address space")
     for limit in LIMITS:
         for size in (limit.most + 1, limit.far):
+            before = _child_cpu_seconds()
             message, seconds = refusal(limit.file_of(size))
+            took = f"{seconds:5.2f} s ({_child_cpu_seconds() - before:.2f} s of CPU)"
             faults += limit.words not in message or seconds >= TARGET_SECONDS
-            print(f"  {limit.name:26}{size:>10,} {seconds:5.2f} s  {message[:90] or 'NOT REFUSED'}")
+            print(f"  {limit.name:26}{size:>10,} {took}  {message[:70] or 'NOT REFUSED'}")
     print("Reading and validating at a quarter, a half and the whole of the limit")
     for limit in LIMITS:
         times = [reading_seconds(limit.file_of(limit.most // share)) for share in (4, 2, 1)]
