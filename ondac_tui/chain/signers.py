@@ -68,6 +68,7 @@ class Signer:
             TypeError,
             AttributeError,
             NotImplementedError,
+            OverflowError,
             RecursionError,
         ) as error:
             wrong_password = "MAC mismatch" in str(error)

@@ -50,7 +50,17 @@ def test_a_keystore_in_geths_format_opens(kdf, section):
     assert str(Signer.from_keystore(text, "secret").address) == ADDRESSES[3]
 
 
-@pytest.mark.parametrize("text", ["", "[]", "{}", KEYS[0], '{"crypto": {"kdfparams": {"dklen": 32}}}'])
+@pytest.mark.parametrize(
+    "text",
+    [
+        "",
+        "[]",
+        "{}",
+        KEYS[0],
+        '{"crypto": {"kdfparams": {"dklen": 32}}}',
+        '{"crypto": {"kdfparams": {"n": 1e999}}}',
+    ],
+)
 def test_another_file_is_not_taken_for_a_wrong_password(text):
     with pytest.raises(OndacError, match="not a keystore"):
         Signer.from_keystore(text, "secret")
