@@ -27,6 +27,12 @@ class Describer:
             return str(entity)
         return name if len(set(names)) == 1 else f"{name} ({entity})"
 
+    def versions(self, *entries: object) -> list[str | None]:
+        """One entry as it changes. A parameter's type is said only where that changes too."""
+        held = [(each.type, each.value) for each in entries if isinstance(each, Parameter)]
+        values = [value for type, value in held if type is held[0][0] and value is not None]
+        return [self.entry(each) for each in (values if len(values) == len(entries) else entries)]
+
     def entry(self, entry: object) -> str | None:
         """None for an entry that is absent."""
         match entry:

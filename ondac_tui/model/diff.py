@@ -163,7 +163,7 @@ class _Comparison:
             sides = self._set_change(old.value, new.value)
         else:
             sides = self._set_change(old, new)
-        return _difference(section, name, *(sides or (self.describe.entry(old), self.describe.entry(new))))
+        return _difference(section, name, *(sides or self.describe.versions(old, new)))
 
     def _set_change(self, old: object, new: object) -> tuple[str, str] | None:
         if not (isinstance(old, frozenset) and isinstance(new, frozenset)) or len(old & new) <= _WHOLE_SET:

@@ -18,6 +18,8 @@ Key = TypeVar("Key")
 Entry = TypeVar("Entry")
 # The base, mine and theirs.
 Three = tuple[Entry, Entry, Entry]
+Side = Literal["mine", "theirs"]
+_VERSIONS = ("base", "mine", "theirs")
 
 
 @dataclass(frozen=True, slots=True)
@@ -47,9 +49,25 @@ class Merge:
     conflicts: tuple[Conflict, ...]
 
 
-def merge(base: Context, mine: Context, theirs: Context, prefer: Literal["mine", "theirs"] = "mine") -> Merge:
+def merge(base: Context, mine: Context, theirs: Context, prefer: Side = "mine") -> Merge:
     """Entries merge one by one, a policy part by part, and a set element by element."""
-    merger = _Merger((base, completed(mine, base), completed(theirs, base)), prefer == "mine")
+    return _merge((base, mine, theirs), lambda _: prefer)
+
+
+def settle(versions: Three[Context], conflict: Conflict, keep: Side) -> tuple[Context, Context]:
+    """A new base and a new side of mine, whose merge with theirs has every conflict but this one."""
+
+    def merged(this: str, others: str) -> Context:
+        return _merge(versions, lambda each: this if each == conflict else others).context
+
+    # The new base is theirs, but for the old base's entry wherever a conflict stays.
+    base = merge(merged("theirs", "theirs"), merged("theirs", "base"), versions[2]).context
+    return base, merged(keep, "mine")
+
+
+def _merge(versions: Three[Context], choose: Callable[[Conflict], str]) -> Merge:
+    base, mine, theirs = versions
+    merger = _Merger((base, completed(mine, base), completed(theirs, base)), choose)
     context = merger.context()
     return Merge(context, tuple(merger.conflicts))
 
@@ -78,7 +96,7 @@ def _merged_set(sets: Three[Any]) -> frozenset[Any] | None:
 
 
 def _merged_mapping(
-    versions: Three[Mapping[Key, Entry]], settle: Callable[[Key, Three[Entry | None]], Entry | None]
+    versions: Three[Mapping[Key, Entry]], pick: Callable[[Key, Three[Entry | None]], Entry | None]
 ) -> Mapping[Key, Entry]:
     base, mine, theirs = versions
     if theirs is base:
@@ -88,7 +106,7 @@ def _merged_mapping(
         return theirs
     merged = dict(theirs)
     for key in changed:
-        entry = settle(key, (base.get(key), mine.get(key), theirs.get(key)))
+        entry = pick(key, (base.get(key), mine.get(key), theirs.get(key)))
         if entry is None:
             merged.pop(key, None)
         else:
@@ -97,9 +115,9 @@ def _merged_mapping(
 
 
 class _Merger:
-    def __init__(self, versions: Three[Context], prefer_mine: bool) -> None:
+    def __init__(self, versions: Three[Context], choose: Callable[[Conflict], str]) -> None:
         self.versions = versions
-        self.prefer_mine = prefer_mine
+        self.choose = choose
         self.describe = Describer(*versions)
         self.conflicts: list[Conflict] = []
 
@@ -141,8 +159,11 @@ class _Merger:
             values = _each(three, lambda each: each.value)
             if None not in values:
                 return replace(mine, value=_merged_set(values))
-        self.conflicts.append(Conflict(section, name, *_each(three, self.describe.entry)))
-        return mine if self.prefer_mine else theirs
+        return self._chosen(Conflict(section, name, *self.describe.versions(*three)), three)
+
+    def _chosen(self, conflict: Conflict, three: Three[Entry]) -> Entry:
+        self.conflicts.append(conflict)
+        return three[_VERSIONS.index(self.choose(conflict))]
 
     def _section(self, section: str, label: Callable[[Any], str] = str) -> Mapping[Any, Any]:
         return _merged_mapping(
@@ -162,13 +183,14 @@ class _Merger:
         return replace(rule, description=description, parameters=parameters)
 
     def _stored(self, scope: Scope) -> Mapping[Any, Mapping[str, Value]]:
-        def settle(entity: Any, three: Three[Mapping[str, Value] | None]) -> Mapping[str, Value] | None:
+        def merged(entity: Any, three: Three[Mapping[str, Value] | None]) -> Mapping[str, Value] | None:
             label = "" if entity is None else self.describe.entity(entity)
             base, mine, theirs = three
             # Values that one side adds would bring back an entity that the other side removed.
             if entity is not None and base and not (mine and theirs) and _adds(base, mine or theirs or {}):
-                self.conflicts.append(Conflict(VALUE_SECTIONS[scope], label, *_each(three, self._values)))
-                return mine if self.prefer_mine else theirs
+                return self._chosen(
+                    Conflict(VALUE_SECTIONS[scope], label, *_each(three, self._values)), three
+                )
 
             def value(name: str, values: Three[Value | None]) -> Any:
                 picked = self._pick(
@@ -178,7 +200,7 @@ class _Merger:
 
             return _merged_mapping(_each(three, lambda values: values or {}), value) or None
 
-        return _merged_mapping(_each(self.versions, lambda each: entities(each, scope)), settle)
+        return _merged_mapping(_each(self.versions, lambda each: entities(each, scope)), merged)
 
     def _values(self, values: Mapping[str, Value] | None) -> str | None:
         return (

@@ -137,6 +137,12 @@ def show_period(seconds: int) -> str:
     return show_value(seconds, like="duration") if seconds else "0 seconds"
 
 
+def period_words(seconds: int) -> str:
+    """For a sentence: `1 day`, where a rule and a file spell `1 days`."""
+    period = show_period(seconds)
+    return period.removesuffix("s") if period.startswith("1 ") else period
+
+
 def _set_of(items: list[Value]) -> frozenset[Element]:
     return frozenset(item for item in items if not isinstance(item, frozenset))
 

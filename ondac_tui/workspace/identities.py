@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 from ondac_tui.chain import identities
@@ -77,6 +77,10 @@ class Identities:
             suspended=identity in (snapshot.live.suspended or ()),
             acts_for=None if subject == identity else subject,
         )
+
+    def deactivated(self, among: Iterable[Address]) -> set[Address]:
+        found = identities.resolve(self._rpc, self._board.snapshot.registry, asked := list(among))
+        return {address for address, each in zip(asked, found, strict=True) if each.deactivated}
 
     def rotate(self, identity: Address, new_owner: Address, progress: Progress = silent) -> Outcome:
         registry, name = self._registry(), self._board.snapshot.name

@@ -6,12 +6,12 @@ from collections import deque
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 from ondac_tui.model import edits
 from ondac_tui.model.context import Context
 from ondac_tui.model.diff import diff
-from ondac_tui.model.merge import Conflict, merge
+from ondac_tui.model.merge import Conflict, Side, merge, settle
 from ondac_tui.workspace import disk
 from ondac_tui.workspace.board import Board
 from ondac_tui.workspace.saver import Saver
@@ -58,12 +58,15 @@ class Staging:
         with self._board.changing() as snapshot:
             return self._show(self._earlier.pop()) if self._earlier else snapshot
 
-    def resolve(self, keep: Literal["mine", "theirs"]) -> Snapshot:
+    def resolve(self, keep: Side, only: Conflict | None = None) -> Snapshot:
+        """Settle every conflict the same way, or `only` one of them."""
         with self._board.changing() as snapshot:
             if self._work is None or not snapshot.conflicts:
                 return snapshot
-            settled = merge(self._work.base, self._work.mine, snapshot.live, prefer=keep).context
-            return self._replace(Work(snapshot.live, settled))
+            versions = self._work.base, self._work.mine, snapshot.live
+            if only is not None and (only,) != snapshot.conflicts:
+                return self._replace(Work(*settle(versions, only, keep)))
+            return self._replace(Work(snapshot.live, merge(*versions, prefer=keep).context))
 
     def adopt(self, before: Context, after: Context) -> Snapshot:
         """Stage what an earlier change meant to do. Whatever has moved since then is a conflict."""

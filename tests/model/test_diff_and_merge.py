@@ -1,12 +1,14 @@
 import json
 from dataclasses import replace
 
+import pytest
+
 from hypothesis import given
 
 from ondac_tui.model import edits, renames
 from ondac_tui.model.context import Administration, Binding, Context, Policy
 from ondac_tui.model.diff import diff
-from ondac_tui.model.merge import merge
+from ondac_tui.model.merge import Side, merge, settle
 from ondac_tui.policy.schema import Parameter
 from ondac_tui.policy.signature import parse_function
 from ondac_tui.policy.syntax import Scope
@@ -29,7 +31,7 @@ def with_value(context: Context, name: str, value: Value | None) -> Context:
 def test_a_diff_reads_in_names_and_units() -> None:
     new = with_value(with_value(with_cap(sample(), 5), "verified", None), "level", 2)
     assert lines(sample(), new) == [
-        "~ parameters withdrawals.cap: uint 10 ether -> uint 5 ether",
+        "~ parameters withdrawals.cap: 10 ether -> 5 ether",
         "+ subjects treasurer-1.level: 2",
         "- subjects treasurer-1.verified: true",
     ]
@@ -52,7 +54,7 @@ def test_a_rename_is_one_line() -> None:
 
 def test_a_rename_hides_no_other_change() -> None:
     new = edits.rename_policy(with_cap(sample(), 99), "withdrawals", "payments")
-    assert "~ parameters payments.cap: uint 10 ether -> uint 99 ether" in lines(sample(), new)
+    assert "~ parameters payments.cap: 10 ether -> 99 ether" in lines(sample(), new)
     new = edits.rename_policy(edits.set_rule(sample(), "notes", "true"), "notes", "memos")
     assert {(d.kind, d.name) for d in diff(sample(), new) if d.section in ("policies", "bindings")} == {
         ("added", "memos"),
@@ -138,9 +140,26 @@ def test_a_conflict_names_all_three_sides() -> None:
     mine, theirs = with_cap(sample(), 5), with_cap(sample(), 7)
     merged = merge(sample(), mine, theirs)
     assert [str(conflict) for conflict in merged.conflicts] == [
-        "parameters withdrawals.cap: was uint 10 ether; yours is uint 5 ether; theirs is uint 7 ether"
+        "parameters withdrawals.cap: was 10 ether; yours is 5 ether; theirs is 7 ether"
     ]
     assert (merged.context, merge(sample(), mine, theirs, "theirs").context) == (mine, theirs)
+
+
+@pytest.mark.parametrize("keep", ["mine", "theirs"])
+@pytest.mark.parametrize("index", range(3))
+def test_settling_one_conflict_leaves_the_others_and_the_rest_of_my_work(index: int, keep: Side) -> None:
+    base = edits.set_policy(sample(), "spare", Policy("true"))
+    mine = with_value(with_cap(edits.set_rule(base, "spare", "false"), 5), "level", 9)
+    mine = edits.set_policy(mine, "unrelated", Policy("true"))
+    theirs = edits.delete_entity(with_cap(sample(), 7), Scope.SUBJECT, TREASURER)
+    conflicts = list(merge(base, mine, theirs).conflicts)
+    settled = conflicts.pop(index)
+
+    base, mine = settle((base, mine, theirs), settled, keep)
+    assert set(merge(base, mine, theirs).conflicts) == set(conflicts)
+    staying = {each.name for each in diff(theirs, merge(base, mine, theirs, "theirs").context)}
+    assert "unrelated" in staying
+    assert (len(staying) > 1) is (keep == "mine")
 
 
 def test_an_edit_to_what_they_deleted_is_a_conflict() -> None:

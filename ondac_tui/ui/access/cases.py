@@ -29,7 +29,7 @@ from ondac_tui.ui.widgets.table import Column, Table
 from ondac_tui.workspace.analysis_connected import run_saved_cases
 
 _EMPTY = (
-    "No case is saved yet. Preview a request in {pane_policies} Policies, and press {save_case} to keep it."
+    "No case is saved yet. Preview a request in Policies ({pane_policies}), and press {save_case} to keep it."
 )
 
 
@@ -55,8 +55,8 @@ class Cases(AccessView):
     def __init__(self) -> None:
         super().__init__()
         columns = [Column("Result", 9), Column("Case"), Column("Must get", 8), Column("Request", weight=2)]
-        self.main_table = Table(columns, empty=_EMPTY)
-        self._panel, self._detail = Panel(self.main_table, title=self.title), Detail()
+        self.table = Table(columns, empty=_EMPTY)
+        self._panel, self._detail = Panel(self.table, title=self.title), Detail()
         self._results: Mapping[str, CaseResult] = {}
 
     def compose(self) -> ComposeResult:
@@ -84,9 +84,7 @@ class Cases(AccessView):
 
     def _draw(self) -> None:
         failing = {name for name, result in self._results.items() if result.is_failure}
-        self.main_table.show(
-            sorted(self.context.cases, key=lambda name: (name not in failing, name)), self._row
-        )
+        self.table.show(sorted(self.context.cases, key=lambda name: (name not in failing, name)), self._row)
         passing = sum(result.passed for result in self._results.values())
         note = f"{passing:,} of {len(self._results):,} pass" if self._results else ""
         self._panel.set_title(self.title, safe(note, BAD) if failing else note)
@@ -95,7 +93,7 @@ class Cases(AccessView):
 
     def _row(self, name: str) -> list[str | Content]:
         if name not in self.context.cases:
-            return [""] * len(self.main_table.columns)
+            return [""] * len(self.table.columns)
         expected = "permit" if self.context.cases[name].expect else "deny"
         return [_outcome(self._results.get(name)), name, expected, self._described(name)]
 
@@ -108,7 +106,7 @@ class Cases(AccessView):
 
     @on(Table.Highlighted)
     def _explain(self) -> None:
-        name = self.main_table.current
+        name = self.table.current
         if name not in self.context.cases:
             self._detail.show("")
             return
@@ -117,7 +115,7 @@ class Cases(AccessView):
         self._detail.show(join(verdict, safe(self._described(name), MUTED), sep="\n"))
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool | None:
-        return self.main_table.current is not None
+        return self.table.current is not None
 
     @on(Table.Selected)
     def _open(self) -> None:
@@ -125,16 +123,16 @@ class Cases(AccessView):
 
     @flow
     async def action_try(self) -> None:
-        case = self.context.cases[self.main_table.current]
+        case = self.context.cases[self.table.current]
         self.post_message(TryRequest(read_case(self.context, case, self.snapshot.chain_id)[0]))
 
     @flow
     async def action_edit(self) -> None:
-        name = self.main_table.current
+        name = self.table.current
         case = self.context.cases[name]
         fields = [
-            Field("name", "name", name),
-            Field("expect", "must get", "permit" if case.expect else "deny", choices=("permit", "deny")),
+            Field("name", "Name", name),
+            Field("expect", "Must get", "permit" if case.expect else "deny", choices=("permit", "deny")),
         ]
 
         def submit(values: dict[str, str]) -> None:
@@ -149,7 +147,7 @@ class Cases(AccessView):
 
     @flow
     async def action_delete(self) -> None:
-        name = self.main_table.current
+        name = self.table.current
         if await self.ask(
             Confirm(f"Delete the case {name}?", "The deletion is staged, like any other change.")
         ):

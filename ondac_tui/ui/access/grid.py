@@ -37,8 +37,8 @@ class Grid(AccessView):
 
     def __init__(self) -> None:
         super().__init__()
-        self.main_table = Table([Column("Subject")], empty=NO_BINDINGS)
-        self._panel, self._detail = Panel(self.main_table, title=self.title), Detail()
+        self.table = Table([Column("Subject")], empty=NO_BINDINGS)
+        self._panel, self._detail = Panel(self.table, title=self.title), Detail()
         self._keys: list[BindingKey] = []
         self._subjects: list[Address] = []
         self._columns: dict[BindingKey, dict[Address, Cell]] = {}
@@ -55,8 +55,8 @@ class Grid(AccessView):
             self._keys = sorted(context.bindings, key=partial(function_label, context))
             self._subjects = sorted([*known_subjects(context), ANYONE_ELSE], key=self.subject_order)
             self._columns, self._page = {}, []
-            rows = MemoryRows(self._subjects if self._keys else [], self._row, search=self.subject_label)
-            self.main_table.set_source(rows)
+            rows = MemoryRows(self._subjects if self._keys else [], self._row, search=self.subject_words)
+            self.table.set_source(rows)
         self._turn_to(self._current)
 
     def on_resize(self) -> None:
@@ -70,7 +70,7 @@ class Grid(AccessView):
         if page != self._page:
             self._page = page
             titles = (Column(function_label(self.context, key)) for key in page)
-            self.main_table.columns = [Column("Subject", _SUBJECT_WIDTH), *titles]
+            self.table.columns = [Column("Subject", _SUBJECT_WIDTH), *titles]
             self._fill()
         reach = f"functions {first + 1} to {first + len(page)} of {len(self._keys)}"
         self._panel.set_title(self.title, reach if len(page) < len(self._keys) else "")
@@ -89,17 +89,21 @@ class Grid(AccessView):
 
     def _row(self, subject: Address) -> list[str | Content]:
         cells = [cell_text(self._cell(subject, key), brief=True) for key in self._page]
-        if cells and subject == self.main_table.current:
+        if cells and subject == self.table.current:
             position = self._page.index(self._keys[self._current])
             cells[position] = cells[position].stylize("reverse")
         return [self.subject_label(subject), *cells]
 
     @on(Table.Highlighted)
     def _explain(self) -> None:
-        self.main_table.refresh()
-        subject = self.main_table.current
+        self.table.refresh()
+        subject = self.table.current
         key = self._keys[self._current] if self._keys else None
         self.explain(self._detail, subject, key, self._cell(subject, key) if key else None)
+        self.refresh_bindings()
+
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool | None:
+        return bool(self._keys)
 
     def action_left(self) -> None:
         self._turn_to(self._current - 1)
@@ -113,5 +117,5 @@ class Grid(AccessView):
 
     @flow
     async def action_try(self) -> None:
-        if self.main_table.current and self._keys:
-            await self.preview(self.main_table.current, self._keys[self._current])
+        if self.table.current and self._keys:
+            await self.preview(self.table.current, self._keys[self._current])

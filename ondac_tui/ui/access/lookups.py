@@ -42,14 +42,14 @@ class _Lookup(AccessView):
 
     def __init__(self) -> None:
         super().__init__()
-        self.main_table = Table([Column(self.chosen_title)], header=False, empty=NO_BINDINGS, classes="asked")
+        self.table = Table([Column(self.chosen_title)], header=False, empty=NO_BINDINGS, classes="asked")
         self.answers = Table([Column(self.answered_title), Column("Can call", weight=2)], classes="answered")
         self._panel, self._detail = Panel(self.answers, title=self.title), Detail()
         self._shown: tuple[Context, Any] | None = None
         self._cells: Mapping[Any, Cell] = {}
 
     def compose(self) -> ComposeResult:
-        yield Panel(self.main_table, title=self.chosen_title, classes="choices")
+        yield Panel(self.table, title=self.chosen_title, classes="choices")
         yield self._panel
         yield self._detail
 
@@ -64,18 +64,24 @@ class _Lookup(AccessView):
             return self.subject_label(item)
         return function_label(self.context, item) if item in self.context.bindings else ""
 
+    def _words(self, item: Address | BindingKey) -> str:
+        return self.subject_words(item) if isinstance(item, Address) else self.label(item)
+
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool | None:
+        return bool(self.context.bindings)
+
     def redraw(self) -> None:
         if self.context is not self.snapshot.staged:
             self.context = self.snapshot.staged
-            self.main_table.show(self.choices(), lambda item: [self.label(item)])
+            self.table.show(self.choices(), lambda item: [self.label(item)], search=self._words)
         self._follow()
         self._explain()
-        self.main_table.refresh()
+        self.table.refresh()
         self.answers.refresh()
 
     @on(Table.Highlighted, ".asked")
     def _follow(self) -> None:
-        chosen = self.main_table.current
+        chosen = self.table.current
         if self._shown is None or self._shown[0] is not self.context or self._shown[1] != chosen:
             self._shown = (self.context, chosen)
             self._show({}, "" if chosen is None else "Working it out…")
@@ -90,7 +96,11 @@ class _Lookup(AccessView):
     def _show(self, cells: Mapping[Any, Cell], empty: str) -> None:
         self._cells, self.answers.empty = cells, empty
         rows = sorted(cells, key=lambda item: _RANKS[cells[item].answer])
-        self.answers.show(rows, lambda item: [self.label(item), cell_text(cells[item])])
+        self.answers.show(
+            rows,
+            lambda item: [self.label(item), cell_text(cells[item])],
+            search=lambda item: f"{self._words(item)} {cell_text(cells[item])}",
+        )
         counts = Counter(cell.answer for cell in cells.values())
         note = ", ".join(
             f"{counts[answer]:,} {_COUNTED.get(answer, answer)}" for answer in Answer if counts[answer]
@@ -99,7 +109,7 @@ class _Lookup(AccessView):
         self._explain()
 
     def _pair(self) -> tuple[Address, BindingKey] | None:
-        chosen, answered = self.main_table.current, self.answers.current
+        chosen, answered = self.table.current, self.answers.current
         if chosen is None or answered is None:
             return None
         return (chosen, answered) if isinstance(chosen, Address) else (answered, chosen)

@@ -28,6 +28,9 @@ _MOST_LINES = 300
 
 def report_lines(report: AccessReport) -> list[Line]:
     lines = report.styled_lines()
+    if not report.widens:
+        # Under a title that says "access" already.
+        lines[0] = lines[0]._replace(text=report.summary[:1].upper() + report.summary[1:])
     if len(lines) > _MOST_LINES:
         lines[_MOST_LINES:] = [
             Line(f"… and {len(lines) - _MOST_LINES:,} more lines, which `plan` shows.", "muted", 1)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from textual.containers import Container
 from textual.content import Content
 
 from ondac_tui.model.analysis.matrix import Answer, Cell, request_for
@@ -10,12 +9,11 @@ from ondac_tui.model.analysis.subjects import ANYONE_ELSE
 from ondac_tui.model.context import BindingKey, Context
 from ondac_tui.policy.values import Address
 from ondac_tui.ui.messages import TryRequest
-from ondac_tui.ui.services import Services
 from ondac_tui.ui.text import GOOD, MUTED, WARN, join, safe
+from ondac_tui.ui.views_pane import PaneView
 from ondac_tui.ui.widgets.panel import Detail
-from ondac_tui.ui.widgets.table import Table
 
-NO_BINDINGS = "No function is bound yet, so nobody can call anything. Bind one in {pane_bindings} Bindings."
+NO_BINDINGS = "No function is bound yet, so nobody can call anything. Bind one in Bindings ({pane_bindings})."
 
 
 def cell_text(cell: Cell | None, *, brief: bool = False) -> Content:
@@ -38,25 +36,28 @@ def function_label(context: Context, key: BindingKey) -> str:
     return f"{key.target}.{function.canonical if is_overloaded else function.name}"
 
 
-class AccessView(Services, Container):
+class AccessView(PaneView):
     """It shows the staged context, and works only while it is on screen."""
-
-    title = ""
-    main_table: Table
 
     def __init__(self) -> None:
         super().__init__()
         self.context = Context()
 
-    def redraw(self) -> None:
-        raise NotImplementedError
-
     def subject_label(self, subject: Address) -> str:
-        return "(anyone else)" if subject == ANYONE_ELSE else self.names.get(subject) or subject.hex
+        return "(anyone else)" if subject == ANYONE_ELSE else self.who(subject)
 
-    def subject_order(self, subject: Address) -> tuple[bool, bool, str, int]:
+    def subject_words(self, subject: Address) -> str:
+        """What a filter reads."""
+        return (
+            "anyone else"
+            if subject == ANYONE_ELSE
+            else f"{self.context.names.get(subject, '')} {subject.hex}"
+        )
+
+    def subject_order(self, subject: Address) -> tuple[bool, bool, bool, str, int]:
+        """Those with attributes first: all the others get the same answers, unless a rule names them."""
         name = self.context.names.get(subject, "")
-        return (subject == ANYONE_ELSE, not name, name, subject.number)
+        return (subject == ANYONE_ELSE, subject not in self.context.subjects, not name, name, subject.number)
 
     def explain(
         self, detail: Detail, subject: Address | None, key: BindingKey | None, cell: Cell | None

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from functools import partial
-from itertools import islice
-from typing import TYPE_CHECKING, Any, ClassVar
+from itertools import chain, islice
+from typing import Any, ClassVar
 
 from textual import on
 from textual.binding import BindingType
@@ -27,9 +27,6 @@ from ondac_tui.ui.jobs import flow
 from ondac_tui.ui.text import BAD, GOOD, WARN, join, safe
 from ondac_tui.ui.widgets.table import Column, Table
 from ondac_tui.workspace.snapshot import Snapshot
-
-if TYPE_CHECKING:
-    from ondac_tui.ui.attributes.pane import AttributesPane
 
 # Longer lists are put in order in a thread.
 _INSTANT_ROWS = 1000
@@ -64,8 +61,8 @@ class EntitiesView(ScopeView):
         bind("back", "Show all rows again", short="show all"),
     ]
 
-    def __init__(self, pane: AttributesPane) -> None:
-        super().__init__(pane, Table([Column("")], copy_text=str))
+    def __init__(self) -> None:
+        super().__init__(Table([Column("")], copy_text=str))
         self._question: Question | None = None
         self._rows: Sequence[ResourceId] = ()
         self._columns: list[str] = []
@@ -78,11 +75,18 @@ class EntitiesView(ScopeView):
     def flags(self, entity: ResourceId) -> str:
         return ""
 
+    def flagged(self) -> Iterable[ResourceId]:
+        return ()
+
     def _listed(self, snapshot: Snapshot, names: Names, question: Question | None) -> list[ResourceId]:
-        def order(entity: ResourceId) -> tuple[bool, str, str, Any]:
+        # Those that are only named, or only administrators, come last. Staging moves no row.
+        valued = edits.entities(snapshot.live, self.scope)
+
+        def order(entity: ResourceId) -> tuple[int, str, str, Any]:
             if isinstance(entity, Address):
-                return entity not in names, names.get(entity, "").casefold(), "", entity.number
-            return (False, "", *resource_order(entity))
+                rank = (entity not in valued) * 2 + (entity not in names)
+                return rank, names.get(entity, "").casefold(), "", entity.number
+            return (0, "", *resource_order(entity))
 
         found = who_has(snapshot.staged, self.scope, *question) if question else self.known(snapshot)
         return sorted(found, key=order)
@@ -151,7 +155,8 @@ class EntitiesView(ScopeView):
             return min(widest, max(_NARROWEST, len(title) + 2, *measured))
 
         room = (self.table.size.width or 80) - 3
-        first = width(scope, (self._first_cell(snapshot, each) for each in self._rows), _ADDRESS_CELLS)
+        measured = chain(self.flagged(), self._rows)
+        first = width(scope, (self._first_cell(snapshot, each) for each in measured), _ADDRESS_CELLS)
         widths = {
             name: width(name, (cell(each, name) for each in self._rows), _WIDEST) for name in sorted(declared)
         }
@@ -211,7 +216,10 @@ class EntitiesView(ScopeView):
             return self._question is not None
         if action == "who_has":
             return self.declared_table.current is not None
-        return action in ("new", "import", "export") or self.table.current is not None
+        if action in ("new", "import", "export"):
+            return True
+        # A key pressed among the declarations must not reach a row that has no cursor in sight.
+        return self.table.current is not None and not self.declared_table.has_focus
 
     @on(Table.Selected, ".values Table")
     def _chosen(self) -> None:

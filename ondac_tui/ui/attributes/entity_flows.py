@@ -11,7 +11,8 @@ from ondac_tui.model.context import Context
 from ondac_tui.model.typed_values import parse_resource_id
 from ondac_tui.policy.syntax import Scope
 from ondac_tui.policy.values import Address, ResourceId, Value
-from ondac_tui.ui.attributes.values import attribute_field, value_facts
+from ondac_tui.ui.attributes.value_entry import ValueEntry
+from ondac_tui.ui.attributes.values import value_facts
 from ondac_tui.ui.dialogs.fields import identity_field, read_value
 from ondac_tui.ui.dialogs.form import Field, FieldError, Form
 from ondac_tui.ui.dialogs.naming import name_field
@@ -33,7 +34,7 @@ def label_of(owner: Services, entity: ResourceId) -> str:
 def _name_field(context: Context, subject: Address | None) -> Field:
     own = context.names.get(subject, "") if subject else ""
     field = name_field("address", {*context.names.values(), *context.targets}, own, own=own)
-    return replace(field, optional=True, hint="shown in place of the address; no rule can read it")
+    return replace(field, optional=True, hint="shown for the address; no rule can read it")
 
 
 def _named(context: Context, subject: Address, name: str | None) -> Context:
@@ -62,11 +63,12 @@ async def set_values(
     fields = [_key_field(owner, scope)] if entity is None else []
     if scope is Scope.SUBJECT:
         fields.append(_name_field(context, entity if isinstance(entity, Address) else None))
-    fields += [attribute_field(snapshot, scope, name, before.get(name)) for name in declared]
+    entries = [ValueEntry(snapshot, scope, name, before.get(name)) for name in declared]
+    fields += [field for entry in entries for field in entry.fields()]
 
     def submit(values: dict[str, Any]) -> tuple[ResourceId]:
         key: Any = values.get("key", entity)
-        changed = {name: value for name in declared if (value := values[f"value.{name}"]) != before.get(name)}
+        changed = {entry.name: value for entry in entries if (value := entry.read(values)) != entry.value}
         if entity is None and key in stored:
             raise FieldError("key", f"This {scope} has values already.", "Edit it in the list.")
         if entity is None and not changed and not values.get("name"):

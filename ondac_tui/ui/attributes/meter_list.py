@@ -12,7 +12,7 @@ from textual.content import Content
 from ondac_tui.errors import OndacError
 from ondac_tui.model import edits
 from ondac_tui.model.renames import rename_meter
-from ondac_tui.model.typed_values import show_period
+from ondac_tui.model.typed_values import period_words, show_period
 from ondac_tui.policy.limits import MAX_METER_PERIOD
 from ondac_tui.policy.schema import Meter
 from ondac_tui.ui.actions import bind
@@ -67,7 +67,7 @@ class MeterList(Services, Panel):
         def cells(name: str) -> Sequence[Content]:
             meter = meters[name]
             return join(safe(name), staged_mark(live.get(name), meter)), safe(
-                show_period(meter.period), MUTED
+                period_words(meter.period), MUTED
             )
 
         self.table.show(sorted(meters), cells, key=lambda name: name)

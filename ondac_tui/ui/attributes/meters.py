@@ -15,7 +15,7 @@ from ondac_tui.errors import OndacError
 from ondac_tui.model.context import Context
 from ondac_tui.model.identity import Names
 from ondac_tui.model.rules import bound_rule
-from ondac_tui.model.typed_values import show_period
+from ondac_tui.model.typed_values import period_words
 from ondac_tui.policy.allowance import meter_cap
 from ondac_tui.policy.evaluator import Evaluator
 from ondac_tui.policy.literals import guess_like, show_value
@@ -33,7 +33,6 @@ from ondac_tui.ui.widgets.table import Column, Table
 from ondac_tui.workspace.snapshot import Snapshot
 
 if TYPE_CHECKING:
-    from ondac_tui.ui.attributes.pane import AttributesPane
     from ondac_tui.workspace.workspace import Workspace
 
 # The node is asked about the cursor's page of rows and the pages beside it, so 10,000 subjects cost no more.
@@ -95,12 +94,12 @@ class MetersView(View):
     title = "Meters"
     declared: MeterList
 
-    def __init__(self, pane: AttributesPane) -> None:
+    def __init__(self) -> None:
         columns = [
             Column("Subject", weight=3),
             *(Column(title, weight=2, right=True) for title in ("Used", "Left")),
         ]
-        super().__init__(pane, Table([*columns, Column("", _BAR_CELLS)], copy_text=str))
+        super().__init__(Table([*columns, Column("", _BAR_CELLS)], copy_text=str))
         self.declared = MeterList()
         self.declared_table = self.declared.table
         self._uses: dict[Address, Use] = {}
@@ -180,7 +179,7 @@ class MetersView(View):
         ]
         readers = meter_readers(context, name)
         listed: list[tuple[str, Part]] = [
-            ("counts", f"per {meter.per}, over {show_period(meter.period)}"),
+            ("counts", f"per {meter.per}, over {period_words(meter.period)}"),
             ("resets", join(when(resets), (f"  in {span(resets - snapshot.now)}", MUTED))),
             ("charged by", join(*charges, sep="\n") if charges else ("! no binding, so it stays at 0", WARN)),
             ("read by", safe(", ".join(readers)) if readers else ("! no policy, so it limits nothing", WARN)),

@@ -2,17 +2,12 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 from textual import on
 
 from ondac_tui.policy.syntax import Scope
 from ondac_tui.ui.attributes.declarations import Declarations
 from ondac_tui.ui.attributes.view import View
 from ondac_tui.ui.widgets.table import Table
-
-if TYPE_CHECKING:
-    from ondac_tui.ui.attributes.pane import AttributesPane
 
 
 class ScopeView(View):
@@ -21,8 +16,8 @@ class ScopeView(View):
     scope: Scope
     declared: Declarations
 
-    def __init__(self, pane: AttributesPane, table: Table) -> None:
-        super().__init__(pane, table)
+    def __init__(self, table: Table) -> None:
+        super().__init__(table)
         self.declared = Declarations(self.scope)
         self.declared_table = self.declared.table
         self._describes_declaration = False

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
 
 from textual import on
 from textual.binding import BindingType
@@ -13,15 +13,13 @@ from ondac_tui.model import edits
 from ondac_tui.policy.syntax import Scope
 from ondac_tui.ui.actions import bind
 from ondac_tui.ui.attributes.scoped import ScopeView
-from ondac_tui.ui.attributes.values import attribute_field, value_cell, value_facts
+from ondac_tui.ui.attributes.value_entry import ValueEntry
+from ondac_tui.ui.attributes.values import value_cell, value_facts
 from ondac_tui.ui.dialogs.form import Form
 from ondac_tui.ui.dialogs.simple import Confirm
 from ondac_tui.ui.jobs import flow
 from ondac_tui.ui.text import join, safe
 from ondac_tui.ui.widgets.table import Column, Table
-
-if TYPE_CHECKING:
-    from ondac_tui.ui.attributes.pane import AttributesPane
 
 
 class StateView(ScopeView):
@@ -33,9 +31,9 @@ class StateView(ScopeView):
         bind("new", "Declare an attribute"),
     ]
 
-    def __init__(self, pane: AttributesPane) -> None:
+    def __init__(self) -> None:
         empty = "No attribute of the whole context, such as a pause switch. Press {new} to declare one."
-        super().__init__(pane, Table([Column("Attribute"), Column("Value", weight=2)], empty=empty))
+        super().__init__(Table([Column("Attribute"), Column("Value", weight=2)], empty=empty))
 
     def draw(self) -> None:
         self.declared.draw()
@@ -75,13 +73,13 @@ class StateView(ScopeView):
         name, snapshot, staging = self.table.current, self.snapshot, self.workspace.staging
         if name is None:
             return
+        entry = ValueEntry(snapshot, self.scope, name, snapshot.staged.state.get(name))
 
         def submit(values: dict[str, Any]) -> None:
-            value = values[f"value.{name}"]
+            value = entry.read(values)
             staging.stage(lambda context: edits.set_value(context, Scope.STATE, None, name, value))
 
-        field = attribute_field(snapshot, self.scope, name, snapshot.staged.state.get(name))
-        await self.ask(Form(f"Set state.{name}", [field], submit, button="Stage"))
+        await self.ask(Form(f"Set state.{name}", entry.fields(), submit, button="Stage"))
 
     @flow
     async def action_delete(self) -> None:

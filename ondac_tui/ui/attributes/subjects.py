@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import asyncio
+import time
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, ClassVar
+from contextlib import suppress
+from typing import ClassVar
 
 from textual.binding import BindingType
 from textual.content import Content
@@ -22,12 +24,11 @@ from ondac_tui.ui.text import MUTED, join, safe
 from ondac_tui.workspace.identities import IdentityView
 from ondac_tui.workspace.snapshot import Snapshot
 
-if TYPE_CHECKING:
-    from ondac_tui.ui.attributes.pane import AttributesPane
-
 # A held arrow key asks the node only about the row where it stops.
 _REST_SECONDS = 0.15
 _LABEL_CELLS = 12
+# How long a row in view is taken to be active, while blocks arrive.
+_FRESH_SECONDS = 20
 
 
 def known_subjects(snapshot: Snapshot) -> set[Address]:
@@ -45,19 +46,54 @@ class SubjectsView(EntitiesView):
         bind("rename", "Name the subject"),
     ]
 
-    def __init__(self, pane: AttributesPane) -> None:
-        super().__init__(pane)
+    def __init__(self) -> None:
+        super().__init__()
         self._asked: tuple[Address, int] | None = None
         self._identities: dict[Address, IdentityView | OndacError] = {}
+        self._deactivated: set[Address] = set()
+        # The rows in view that were last checked, and at which block and time.
+        self._checked: tuple[frozenset[Address], int, float] = (frozenset(), 0, 0.0)
+
+    def on_mount(self) -> None:
+        self.watch(self.table, "scroll_y", self._check_rows_in_view, init=False)
 
     def known(self, snapshot: Snapshot) -> Iterable[ResourceId]:
         return known_subjects(snapshot)
 
     def flags(self, entity: ResourceId) -> str:
-        found = self._identities.get(entity) if isinstance(entity, Address) else None
-        if isinstance(found, IdentityView) and found.deactivated:
+        if entity in self._deactivated:
             return "deactivated"
         return "suspended" if entity in (self.snapshot.staged.suspended or ()) else ""
+
+    def flagged(self) -> Iterable[ResourceId]:
+        return *self._deactivated, *(self.snapshot.staged.suspended or ())
+
+    def describe_value(self) -> None:
+        super().describe_value()
+        self._check_rows_in_view()
+
+    def _check_rows_in_view(self) -> None:
+        """The registry is asked about a screenful at a time, however long the list."""
+        snapshot, table, top = self.snapshot, self.table, self.table.scroll_offset.y
+        rows = frozenset(map(table.source.item, range(top, min(table.row_count, top + self.app.size.height))))
+        checked, block, at = self._checked
+        is_old = block != snapshot.block and time.monotonic() - at > _FRESH_SECONDS
+        if snapshot.registry and not snapshot.offline and (is_old or not rows <= checked):
+            self._checked = rows, snapshot.block, time.monotonic()
+            self._check(rows)
+
+    @flow(group="deactivated")
+    async def _check(self, subjects: frozenset[Address]) -> None:
+        await asyncio.sleep(_REST_SECONDS)
+        identities = self.workspace.identities
+        # The details of the row under the cursor say why the registry cannot be read.
+        with suppress(OndacError):
+            self._flag(await self.job("Resolving", lambda _: identities.deactivated(subjects), quiet=True))
+
+    def _flag(self, deactivated: set[Address]) -> None:
+        if not deactivated <= self._deactivated:
+            self._deactivated |= deactivated
+            self.draw()
 
     def about(self, entity: ResourceId) -> Content:
         assert isinstance(entity, Address)
@@ -82,15 +118,15 @@ class SubjectsView(EntitiesView):
     @flow(group="identity")
     async def _look_up(self, subject: Address) -> None:
         await asyncio.sleep(_REST_SECONDS)
-        identities, flags = self.workspace.identities, self.flags(subject)
+        identities = self.workspace.identities
         try:
-            self._identities[subject] = await self.job(
+            found = self._identities[subject] = await self.job(
                 "Resolving", lambda _: identities.describe(subject), quiet=True
             )
         except OndacError as error:
             self._identities[subject] = error
-        if self.flags(subject) != flags:
-            self.draw()
+        else:
+            self._flag({subject} if found.deactivated else set())
         self.describe()
 
     @flow

@@ -6,31 +6,29 @@ from collections.abc import Mapping
 from itertools import islice
 from typing import TYPE_CHECKING
 
-from textual.containers import Horizontal, Vertical
+from textual.containers import Vertical
 from textual.content import Content
 
 from ondac_tui.model.typed_values import write_text
 from ondac_tui.policy.literals import guess_like, show_value
 from ondac_tui.policy.values import Address, Value
-from ondac_tui.ui.actions import with_keys
-from ondac_tui.ui.services import Services
-from ondac_tui.ui.text import GOOD, MUTED, WARN, safe
+from ondac_tui.ui.text import GOOD, WARN, safe
+from ondac_tui.ui.views_pane import PaneView
 from ondac_tui.ui.widgets.panel import Detail, Panel
 from ondac_tui.ui.widgets.table import Table
 
 if TYPE_CHECKING:
     from textual.app import ComposeResult
 
-    from ondac_tui.ui.attributes.pane import AttributesPane
 
 _MOST_ELEMENTS = 40
 _MOST_SORTED = 500
 
 
-class View(Services, Horizontal):
+class View(PaneView):
     DEFAULT_CSS = """
     View {
-        height: 1fr;
+        layout: horizontal;
         & > Panel { width: 26%; min-width: 25; max-width: 44; }
         & > Vertical.values { width: 1fr; }
         & > .values > Panel { height: 3fr; }
@@ -38,13 +36,11 @@ class View(Services, Horizontal):
     }
     """
 
-    title: str
     declared: Panel
     declared_table: Table
 
-    def __init__(self, pane: AttributesPane, table: Table) -> None:
+    def __init__(self, table: Table) -> None:
         super().__init__()
-        self.pane = pane
         self.table = table
         self.listing, self.detail = Panel(table, title=self.title), Detail()
         self._drawn: tuple[object, ...] = (None,) * 3
@@ -72,9 +68,6 @@ class View(Services, Horizontal):
     def describe(self) -> None:
         """Fill the details. Called for each snapshot, and each move of a cursor."""
         raise NotImplementedError
-
-    def hint(self, sentence: str) -> Content:
-        return safe(with_keys(self.app, sentence), MUTED, lines=True)
 
 
 def brief(value: Value, names: Mapping[Address, str], most: int = _MOST_ELEMENTS) -> str:

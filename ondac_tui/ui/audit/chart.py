@@ -7,7 +7,7 @@ from itertools import zip_longest
 
 from textual.content import Content
 
-from ondac_tui.model.typed_values import show_period
+from ondac_tui.model.typed_values import period_words
 from ondac_tui.ui.text import BAD, MUTED, join, safe, when
 from ondac_tui.ui.widgets.panel import Detail
 from ondac_tui.workspace.audit import Statistics
@@ -52,13 +52,8 @@ class Chart(Detail):
             safe(f"since {when(found.start)[:16]}, top {max(found.bars):,}", MUTED),
             *((one.truncate(left, pad=True) + other for one, other in pairs) if left else who + what),
         ]
-        self.set_title("Denials", f"{found.denials:,} · a bar is {_period(found.step)}")
+        self.set_title("Denials", f"{found.denials:,} · a bar is {period_words(found.step)}")
         self.show(Content("\n").join(lines))
-
-
-def _period(seconds: int) -> str:
-    period = show_period(seconds)
-    return period.removesuffix("s") if period.startswith("1 ") else period
 
 
 def _bars(counts: Sequence[int], width: int) -> Iterator[Content]:

@@ -65,7 +65,7 @@ class ChangeView(Panel):
     def present(self, detail: Detail, *, show_hex: bool) -> None:
         entry = detail.entry
         signers = ", ".join(str(party.address) if show_hex else party.label for party in entry.parties)
-        rows: list[tuple[str, Part]] = [("signed by", (signers, STRONG))] if signers else []
+        rows: list[tuple[str, Part]] = [("signed by", safe(signers, STRONG))] if signers else []
         rows += [("time", f"{when(entry.time)}, block {entry.block:,}"), ("tx", f"0x{entry.tx.hex()}")]
         note = f"revision {detail.revision} · proposal {detail.proposal[:10]}" if detail.proposal else ""
         self.set_title("Change", note)
@@ -86,7 +86,7 @@ def _request_lines(detail: Detail, width: int, show_hex: bool) -> Iterator[Conte
         yield from hanging(safe(f"{label} ".ljust(_LABEL_WIDTH), MUTED), join(value), width)
     if detail.policy and detail.rule:
         yield Content("")
-        yield join((outcome.policy, STRONG), (", as it was then", MUTED))
+        yield join(safe(outcome.policy, STRONG), (", as it was then", MUTED))
         yield highlighted(detail.rule)
         for name, parameter in detail.policy.parameters.items():
             shown = safe(parameter_text(parameter, detail.names)).truncate(_LONGEST_PARAMETER, ellipsis=True)
@@ -124,7 +124,9 @@ def _facts(detail: Detail, show_hex: bool) -> Sequence[tuple[str, Part]]:
     entry, outcome = detail.entry, detail.entry.outcome
 
     def named(address: Address, name: str) -> Content:
-        return join((name, STRONG), (f"  {address}", MUTED)) if name and not show_hex else safe(str(address))
+        return (
+            join(safe(name, STRONG), (f"  {address}", MUTED)) if name and not show_hex else safe(str(address))
+        )
 
     rows: list[tuple[str, Part]] = [("subject", named(*entry.parties[0]))]
     if entry.key is not None:
@@ -132,7 +134,7 @@ def _facts(detail: Detail, show_hex: bool) -> Sequence[tuple[str, Part]]:
         rows.append(("key", ("its own", MUTED) if own else named(entry.key, detail.names.get(entry.key, ""))))
     if outcome.target is not None:
         rows.append(("target", named(outcome.target, outcome.target_name)))
-    rows.append(("function", outcome.signature or outcome.function))
+    rows.append(("function", safe(outcome.signature or outcome.function)))
     rows += [(f"  {name}"[:24], value) for name, value in detail.arguments]
     if entry.value:
         rows.append(("value", show_value(entry.value, like="ether")))

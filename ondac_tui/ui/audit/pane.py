@@ -19,7 +19,7 @@ from ondac_tui.ui.audit.chart import Chart
 from ondac_tui.ui.audit.detail import ChangeView, RequestView
 from ondac_tui.ui.audit.feed import Feed
 from ondac_tui.ui.audit.history import HistoryScreen
-from ondac_tui.ui.audit.rows import columns
+from ondac_tui.ui.audit.rows import columns, is_narrow
 from ondac_tui.ui.dialogs.path import ask_path
 from ondac_tui.ui.jobs import Job, flow
 from ondac_tui.ui.messages import TryRequest
@@ -43,7 +43,6 @@ _VIEWS = (
     ("Changes", frozenset({Kind.CHANGE}), "No administrative changes yet."),
 )
 _FILTER_HINT = "Words, or subject: target: function: policy: since:2h until:2027-01-31 is:"
-_NARROW = 110
 
 
 class EntryTable(Table):
@@ -85,7 +84,7 @@ class AuditPane(Pane):
 
     def __init__(self, *, id: str | None = None) -> None:
         super().__init__(id=id)
-        self.table = EntryTable(columns(narrow=False), copy_text=lambda entry: f"0x{entry.tx.hex()}")
+        self.table = EntryTable((), copy_text=lambda entry: f"0x{entry.tx.hex()}")
         self.feed = Feed(self, self.table, self._show_state)
         self._notes = Static(id="audit-notes")
         self._list = Panel(self.table, self._notes, id="audit-list")
@@ -105,6 +104,7 @@ class AuditPane(Pane):
         self.table.set_source(self.feed.rows)
         self._arrange()
         self.watch(self.screen, "maximized", self._unzoomed, init=False)
+        self._explain(None)
         self.feed.start()
 
     def _unzoomed(self, maximized: Widget | None) -> None:
@@ -117,6 +117,7 @@ class AuditPane(Pane):
 
     def on_resize(self) -> None:
         self._arrange()
+        self.table.refresh()
 
     def heard(self) -> None:
         self.feed.heard("" if self.snapshot.offline else self.snapshot.reading.head.hash)
@@ -138,10 +139,11 @@ class AuditPane(Pane):
 
     def _arrange(self) -> None:
         """On a narrow screen, the chart takes the detail's place."""
-        narrow = self.feed.rows.narrow = self.app.size.width < _NARROW
+        width = self.feed.rows.width = self.app.size.width
+        narrow = is_narrow(width)
         charted = self.feed.wants_statistics = narrow == self._chart_toggled
         self.set_class(narrow, "-tight")
-        self.table.columns = columns(narrow=narrow)
+        self.table.columns = columns(width)
         self._chart.display = charted
         self._request.display = not self._shows_change and not (narrow and charted)
         self._change.display = self._shows_change and not (narrow and charted)
@@ -159,7 +161,8 @@ class AuditPane(Pane):
         if not self.table.row_count:
             self.table.refresh()
         count = "searching…" if feed.is_listing else plural(len(feed.rows), "entry", "entries")
-        self._list.set_title(title, f"{count} · {'live' if feed.following else 'paused'}")
+        pace = "offline" if self.snapshot.offline else "live" if feed.following else "paused"
+        self._list.set_title(title, f"{count} · {pace}")
         if (sources := self._sources()) != self._shown_sources:
             self._list.border_subtitle, self._shown_sources = safe(sources), sources
         notes = Content("\n").join(self._note_lines())
@@ -181,7 +184,11 @@ class AuditPane(Pane):
         lines = [safe(_FILTER_HINT, ACCENT)] if self.table.typing else []
         if feed.step:
             lines.append(describe(Job(feed.step.text, False, feed.step)))
-        lines += [safe(f"! {fault}", BAD) for fault in dict.fromkeys(map(str, feed.faults.values()))]
+        # The header says so already, while the node is away.
+        faults = (
+            str(each) for name, each in feed.faults.items() if name != "indexer" or not self.snapshot.offline
+        )
+        lines += [safe(f"! {fault}", BAD) for fault in dict.fromkeys(faults)]
         if not self.table.typing:
             lines += [safe(f"! {spot}", WARN) for spot in (feed.status.blind_spots if feed.status else ())]
         return lines
@@ -196,7 +203,7 @@ class AuditPane(Pane):
 
     def on_table_selected(self, message: Table.Selected) -> None:
         if message.table is self.table:
-            self._chart_toggled = self._chart_toggled and not self.feed.rows.narrow
+            self._chart_toggled = self._chart_toggled and not is_narrow(self.feed.rows.width)
             self._arrange()
             (self._change.differences if self._shows_change else self._request).focus()
             self._opened = True

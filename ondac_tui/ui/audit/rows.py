@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Sequence
 
 from textual.content import Content
@@ -17,15 +18,25 @@ _MARKS = {Kind.DENIED: ("✗", BAD), Kind.PERMITTED: ("✓", GOOD), Kind.CHANGE:
 # The most of a call's arguments that any table has room for.
 _SHOWN_ARGUMENTS = 200
 
+_NARROW, _WIDE = 110, 160
+# An argument's name, unless it is inside a string.
+_NAME = re.compile(r'("(?:\\.|[^"\\])*"?)|(?:^|(?<=, ))[\w.]+: ')
+
 Pages = dict[int, list[Entry]]
 
 
-def columns(*, narrow: bool) -> list[Column]:
+def is_narrow(width: int) -> bool:
+    return width < _NARROW
+
+
+def columns(width: int) -> list[Column]:
+    """Below the widest screens, the outcome's word and the year give way to the call's arguments."""
+    wide = width >= _WIDE
     return [
-        Column("", 1) if narrow else Column("Outcome", 11),
-        Column("Time (UTC)", 11 if narrow else 16),
-        Column("Who", 12 if narrow else 14),
-        Column("Call", weight=4 if narrow else 5),
+        Column("Outcome", 11) if wide else Column("", 1),
+        Column("Time (UTC)", 16 if wide else 11),
+        Column("Who", 16 if wide else 12),
+        Column("Call", weight=4 if is_narrow(width) else 7),
         Column("Why", weight=5),
     ]
 
@@ -49,7 +60,7 @@ class AuditRows:
     def __init__(self, missing: Callable[[int], None], searched: Callable[[], None]) -> None:
         self.selection: Selection | None = None
         self.query = ""
-        self.narrow = False
+        self.width = _WIDE
         self.show_hex = False
         self._pages: Pages = {}
         self._missing = missing
@@ -83,12 +94,11 @@ class AuditRows:
         entry = self.item(index)
         if entry is None:
             return None
-        time = when(entry.time)
+        time, wide = when(entry.time), self.width >= _WIDE
         who = ", ".join(party.address.short for party in entry.parties) if self.show_hex else entry.who
-        sign = mark(entry.kind, worded=not self.narrow)
         return (
-            sign,
-            safe(time[5:16] if self.narrow else time[:16], MUTED),
+            mark(entry.kind, worded=wide),
+            safe(time[:16] if wide else time[5:16], MUTED),
             who,
             self._call(entry),
             _why(entry),
@@ -101,7 +111,10 @@ class AuditRows:
         if self.show_hex:
             return safe(f"{outcome.target.short} 0x{outcome.selector.hex()}")
         name = f"{outcome.target_name or outcome.target.short}.{outcome.function}"
-        return join(name, (f"  {entry.arguments[:_SHOWN_ARGUMENTS]}" if not self.narrow else "", MUTED))
+        arguments = "" if is_narrow(self.width) else entry.arguments[:_SHOWN_ARGUMENTS]
+        return join(
+            safe(name), "  ", safe(arguments if self.width >= _WIDE else _NAME.sub(r"\1", arguments), MUTED)
+        )
 
 
 def _why(entry: Entry) -> Content:

@@ -97,13 +97,13 @@ class Functions(Services, Vertical):
             return safe("✓ as signed", MUTED)
         if finding:
             return wording.guard_cell(finding.state)
-        if row.binding is None:
+        if row.binding is None or target.is_leaving:
             return Content("")
         is_waiting = self._pane.probes.of(target) is None and not self.snapshot.offline
         return safe("probing…", MUTED) if is_waiting else wording.guard_cell(Guarded.UNKNOWN)
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool | None:
-        row = self.current
+        row = None if self._target and self._target.is_leaving else self.current
         return action == "back" or (row is not None and (action not in _NEED_A_BINDING or bool(row.binding)))
 
     def action_back(self) -> None:
@@ -112,9 +112,9 @@ class Functions(Services, Vertical):
 
     @on(Table.Selected)
     def _chosen(self) -> None:
-        if self.current and self.current.binding:
+        if self.check_action("open_policy", ()):
             self.action_open_policy()
-        else:
+        elif self.check_action("bind", ()):
             self.action_bind()
 
     def action_open_policy(self) -> None:

@@ -30,10 +30,9 @@ from ondac_tui.workspace.guard import Guard
 from ondac_tui.workspace.guard_findings import Finding, Guarded
 
 _FIRST_STEPS = (
-    "To guard a contract:\n\n"
-    "1. Press {new}, and give its address, and its artifact, ABI, source or signatures.\n"
-    "2. Choose its functions, and the policy that guards them.\n"
-    "3. Press {review} to sign."
+    "1.  Press {new}. Give a contract's address, and its artifact, ABI, source or signatures.\n"
+    "2.  Choose its functions, and the policy that guards them.\n"
+    "3.  Press {review} to sign."
 )
 
 
@@ -48,6 +47,7 @@ class BindingsPane(Pane):
     }
     """
     BINDINGS: ClassVar[list[BindingType]] = [
+        bind("undo", "Keep a target that is staged for deletion", short="keep"),
         bind("freeze", "Freeze the target at once, or stage its thaw"),
         bind("wiring", short="wiring"),
         bind("probe", "Probe the target again"),
@@ -122,7 +122,7 @@ class BindingsPane(Pane):
     def _describe(self) -> None:
         target, row, detail = self.targets.current, self.functions.current, self.functions.detail
         if target is None:
-            detail.set_title("First steps")
+            detail.set_title("To guard a contract")
             detail.show(safe(with_keys(self.app, _FIRST_STEPS), MUTED, lines=True))
         elif row is None or self._describes_target:
             detail.set_title(f"About {target.name}")
@@ -203,7 +203,15 @@ class BindingsPane(Pane):
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool | None:
         target = self.targets.current
-        return target is not None and (action != "probe" or any(row.binding for row in target.functions))
+        if target is None or target.is_leaving:
+            # Until its deletion is signed, a target may still need freezing.
+            return target is not None and (action == "undo" or (action == "freeze" and not target.is_frozen))
+        return action != "undo" and (action != "probe" or target.bound > 0)
+
+    @flow
+    async def action_undo(self) -> None:
+        if target := self.targets.current:
+            await target_flows.keep(self, target)
 
     @flow
     async def action_freeze(self) -> None:

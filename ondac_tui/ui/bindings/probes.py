@@ -60,7 +60,7 @@ class Probes:
         if snapshot.offline:
             return None
         for row in (shown, *others):
-            if not any(each.binding for each in row.functions):
+            if row.is_leaving or not row.bound:
                 continue
             result = self.of(row)
             if result is None or result.revision != snapshot.revision:

@@ -48,6 +48,12 @@ class TargetRow:
     is_frozen: bool
     is_thawing: bool
     is_held: bool
+    # Staged for deletion: the row shows what the chain still has.
+    is_leaving: bool
+
+    @property
+    def bound(self) -> int:
+        return sum(row.binding is not None for row in self.functions)
 
     @property
     def unbound(self) -> int:
@@ -63,11 +69,15 @@ def _terms(binding: Binding | None) -> object:
 
 
 def target_rows(snapshot: Snapshot) -> list[TargetRow]:
-    return [target_row(snapshot, name) for name in sorted(snapshot.staged.targets)]
+    staged = snapshot.staged
+    kept = {target.address for target in staged.targets.values()}
+    leaving = (name for name, target in snapshot.live.targets.items() if target.address not in kept)
+    return [_target_row(snapshot, name) for name in sorted({*staged.targets, *leaving})]
 
 
-def target_row(snapshot: Snapshot, name: str) -> TargetRow:
-    staged, live = snapshot.staged, snapshot.live
+def _target_row(snapshot: Snapshot, name: str) -> TargetRow:
+    is_leaving, live = name not in snapshot.staged.targets, snapshot.live
+    staged = live if is_leaving else snapshot.staged
     target = staged.targets[name]
     live_name = target_at(live, target.address)
 
@@ -93,4 +103,5 @@ def target_row(snapshot: Snapshot, name: str) -> TargetRow:
         is_frozen=is_frozen,
         is_thawing=is_frozen and name not in (staged.frozen or ()),
         is_held=live_name in snapshot.held,
+        is_leaving=is_leaving,
     )

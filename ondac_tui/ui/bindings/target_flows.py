@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import reduce
 from typing import Any
 
 from textual.content import Content
@@ -154,14 +155,26 @@ async def rename(pane: Pane, old: str) -> str | None:
 
 
 async def delete(pane: Pane, row: TargetRow) -> None:
-    bound = sum(each.binding is not None for each in row.functions)
     body = join(
-        f"This removes {row.name}, at {row.target.address}, and its {plural(bound, 'binding')}.",
+        f"This removes {row.name}, at {row.target.address}, and its {plural(row.bound, 'binding')}.",
         ("Once you sign, the context denies every request for that contract.", WARN),
         sep="\n\n",
     )
     if await pane.ask(Confirm(f"Delete {row.name}?", body, "Delete")):
         await pane.stage(lambda context: edits.delete_target(context, row.name))
+
+
+async def keep(pane: Pane, row: TargetRow) -> None:
+    """Bring a deleted target back as the chain has it. A binding whose policy is gone stays deleted."""
+    bindings = [each.binding for each in row.functions if each.binding]
+    kept = [binding for binding in bindings if binding.policy in pane.snapshot.staged.policies]
+
+    def restore(context: Context) -> Context:
+        context = edits.set_frozen(edits.set_target(context, row.name, row.target), row.name, row.is_frozen)
+        return reduce(edits.set_binding, kept, context)
+
+    await pane.stage(restore)
+    pane.say(f"{row.name} stays, with {len(kept)} of its {plural(len(bindings), 'binding')}")
 
 
 async def freeze_or_thaw(pane: Pane, row: TargetRow) -> None:

@@ -14,7 +14,7 @@ from ondac_tui.ui.bindings import binding_flows, target_flows, wording
 from ondac_tui.ui.bindings.rows import TargetRow
 from ondac_tui.ui.jobs import flow
 from ondac_tui.ui.services import Services
-from ondac_tui.ui.text import WARN, join
+from ondac_tui.ui.text import WARN, safe
 from ondac_tui.ui.widgets.panel import Panel
 from ondac_tui.ui.widgets.table import Column, Table
 
@@ -47,17 +47,23 @@ class Targets(Services, Panel):
         return row
 
     def show(self, rows: Sequence[TargetRow]) -> None:
+        is_first = not self.table.row_count and not self.table.query_text
         self.table.show(
             rows,
             self._cells,
             key=lambda row: row.name,
             search=lambda row: f"{row.name} {row.target.address.hex} {row.target.pattern}",
         )
+        if is_first and rows:
+            # One that is in trouble, or else the one that guards most.
+            self.table.select(max(rows, key=lambda row: (bool(wording.target_alarm(row)), row.bound)).name)
+        has_mark = any(row.unbound and not row.is_leaving for row in rows)
+        self.border_subtitle = safe("! some unbound", WARN) if has_mark else ""
 
     def _cells(self, row: TargetRow) -> Sequence[Content]:
         worst = wording.worst(self._pane.probes.findings(row))
         state = wording.target_alarm(row) or (wording.guard_cell(worst.state) if worst else Content(""))
-        name = join(wording.target_name(row), (" !" if row.unbound else "", f"bold {WARN}"))
+        name = wording.target_name(row)
         room = self.table.scrollable_content_region.width - 2
         if name.cell_length + state.cell_length >= room and not wording.target_alarm(row):
             # A long name leaves room for the verdict's sign alone.
@@ -65,7 +71,7 @@ class Targets(Services, Panel):
         return [name.truncate(max(1, room - state.cell_length - 1), ellipsis=True, pad=True) + " " + state]
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool | None:
-        return action == "new" or self.current is not None
+        return action == "new" or (self.current is not None and not self.current.is_leaving)
 
     @on(Table.Selected)
     def _open(self) -> None:

@@ -48,7 +48,10 @@ def _mark(is_staged: bool, is_new: bool) -> Content:
 
 
 def target_name(row: TargetRow) -> Content:
-    return join(safe(row.name), _mark(row.is_staged, row.live_name is None))
+    if row.is_leaving:
+        return join(safe(row.name, f"strike {BAD}"), (" −", BAD))
+    unbound = (" !" if row.unbound else "", f"bold {WARN}")
+    return join(safe(row.name), _mark(row.is_staged, row.live_name is None), unbound)
 
 
 def target_alarm(row: TargetRow) -> Content | None:
@@ -84,7 +87,9 @@ def function_alarm(target: TargetRow, row: FunctionRow) -> Content | None:
 
 def target_notes(row: TargetRow) -> Iterator[tuple[str, str]]:
     """Sentences and their styles. `{action}` stands for a key."""
-    if row.is_thawing:
+    if row.is_leaving:
+        yield "− Staged for deletion. Press {review} to sign, or {undo} to keep it.", f"bold {BAD}"
+    elif row.is_thawing:
         yield "✗ Frozen, with a thaw staged. Press {review} to sign it.", f"bold {WARN}"
     elif row.is_frozen:
         yield "✗ Frozen: every request is denied. Press {freeze} to stage a thaw.", f"bold {BAD}"
@@ -95,13 +100,14 @@ def target_notes(row: TargetRow) -> Iterator[tuple[str, str]]:
 
 
 def target_facts(row: TargetRow) -> Content:
-    bound = sum(each.binding is not None for each in row.functions)
     pattern = row.target.pattern
-    unbound = (f", ! {row.unbound} unbound" if row.unbound else "", f"bold {WARN}")
+    names = ", ".join(each.function.name for each in row.functions if each.wants_policy)
+    unbound = [join((f"! {row.unbound} unbound: ", f"bold {WARN}"), safe(names, WARN))] if names else []
     return join(
         str(row.target.address),
         join((pattern.value, STRONG), (f": {PATTERNS[pattern]}", MUTED)),
-        join(f"{plural(bound, 'function')} bound", unbound),
+        f"{plural(row.bound, 'function')} bound",
+        *unbound,
         sep="\n",
     )
 

@@ -10,7 +10,7 @@ from textual.content import Content
 
 from ondac_tui.model.context import Context
 from ondac_tui.model.identity import did
-from ondac_tui.model.typed_values import show_period
+from ondac_tui.model.typed_values import period_words
 from ondac_tui.policy.values import Address
 from ondac_tui.ui.actions import bind
 from ondac_tui.ui.attributes.identity import IdentityScreen
@@ -55,7 +55,7 @@ class Administrators(Section):
         if name == "threshold":
             return f"{seats.threshold} of {len(seats.administrators)}"
         if name == "delay":
-            return show_period(seats.delay) if seats.delay else "none"
+            return period_words(seats.delay) if seats.delay else "none"
         return self.who(context.engine) if context.engine else "none"
 
     def _cells(self, row: Address | str) -> Sequence[Content]:

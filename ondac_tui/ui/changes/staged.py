@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from typing import ClassVar, Literal
+from typing import ClassVar
 
 from textual.binding import BindingType
 from textual.content import Content
@@ -12,7 +12,7 @@ from textual.content import Content
 from ondac_tui.errors import OndacError
 from ondac_tui.model.context import Context
 from ondac_tui.model.diff import Difference
-from ondac_tui.model.merge import Conflict
+from ondac_tui.model.merge import Conflict, Side
 from ondac_tui.model.unstaging import unstage
 from ondac_tui.ui.actions import bind
 from ondac_tui.ui.changes.section import Section, View
@@ -22,8 +22,6 @@ from ondac_tui.ui.jobs import flow
 from ondac_tui.ui.text import BAD, GOOD, MUTED, STRONG, WARN, facts, join, plural, safe
 from ondac_tui.ui.widgets.diff import diff_text
 from ondac_tui.ui.widgets.table import Column
-
-Side = Literal["mine", "theirs"]
 
 # The diff at the right starts at the cursor, and runs on for a screenful.
 _SHOWN_AT_ONCE = 60
@@ -53,7 +51,7 @@ def _conflict_text(conflict: Conflict) -> Content:
 
 class Staged(Section):
     BINDINGS: ClassVar[list[BindingType]] = [
-        bind("edit", "Settle the conflicts"),
+        bind("edit", "Settle this conflict, or all"),
         bind("delete", "Unstage this change"),
         bind("discard", short="discard all"),
         bind("undo", "Undo the last staging"),
@@ -134,19 +132,23 @@ class Staged(Section):
 
     @flow
     async def action_edit(self) -> None:
-        await self.settle()
-
-    async def settle(self) -> bool:
         conflicts = self.snapshot.conflicts
-        choices: list[Choice[Side]] = [
-            Choice("Keep theirs", "theirs", "drop my side, and keep the rest staged"),
-            Choice("Keep mine", "mine", "once signed, it replaces what is on chain"),
+        if not conflicts:
+            return
+        one = self.table.current if self.table.current in conflicts else conflicts[0]
+        choices: list[Choice[tuple[Side, Conflict | None]]] = [
+            Choice("Keep theirs", ("theirs", one), one.theirs or "absent"),
+            Choice("Keep mine", ("mine", one), one.mine or "absent"),
         ]
-        keep = await self.ask(Picker(f"Settle {plural(len(conflicts), 'conflict')}", choices))
-        if keep is None:
-            return False
+        if len(conflicts) > 1:
+            choices += [
+                Choice(f"All {len(conflicts):,} theirs", ("theirs", None), "my other changes stay staged"),
+                Choice(f"All {len(conflicts):,} mine", ("mine", None), "once signed, they replace theirs"),
+            ]
+        if (chosen := await self.ask(Picker(f"Settle {_brief(one.name)}", choices))) is None:
+            return
         if self.snapshot.conflicts != conflicts:
             raise OndacError("The conflicts changed meanwhile, so none was settled.", "Read them again.")
-        self.workspace.staging.resolve(keep)
-        self.shell.publish()
-        return True
+        staging = self.workspace.staging
+        await self.job("Settling", lambda _: staging.resolve(*chosen))
+        self.table.move_to(0)

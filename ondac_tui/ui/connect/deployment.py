@@ -11,7 +11,7 @@ from textual.content import Content
 
 from ondac_tui.errors import OndacError
 from ondac_tui.model.identity import parse_identity
-from ondac_tui.model.typed_values import show_period
+from ondac_tui.model.typed_values import period_words
 from ondac_tui.ui.connect.node_form import (
     Machine,
     NodeForm,
@@ -114,7 +114,7 @@ def _plan(chain_id: int, values: Mapping[str, Any]) -> Content:
     rows = [
         ("Administrators", "\n".join(members)),
         ("Threshold", f"{values['threshold']} of {len(members)}"),
-        ("Delay", show_period(values["delay"]) if values["delay"] else "none"),
+        ("Delay", period_words(values["delay"]) if values["delay"] else "none"),
         ("Identities", f"did:{values['identity']}, which cannot be changed later"),
     ]
     return join(facts(rows), f"The signer pays for up to three transactions on chain {chain_id}.", sep="\n\n")

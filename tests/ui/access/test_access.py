@@ -80,7 +80,7 @@ async def test_the_review_shows_who_gains_and_what_would_turn(demo_home: Path) -
 
 async def test_the_matrix_both_ways(demo_home: Path) -> None:
     async with running(SANDBOX, size=(80, 24)) as ui:
-        await ui.press("6", "G", "k", *"llll")
+        await ui.press("6", *"jjjjjj", *"llll")
         await ui.until("if amount <= 10 ether and kyc.isVerified(subject)")
         assert row(ui, "treasurer-2 calls vault.withdraw")
         await stage_limit(ui, 3)

@@ -79,6 +79,19 @@ async def test_values_of_every_type_reach_the_chain():
         await go(ui, "subject", NEWCOMER)
         await ui.press("e", "enter")
         assert workspace.snapshot.staged.subjects == live.subjects
+
+        many = frozenset(f"desk, {number}" for number in range(60))
+        await stage(ui, lambda context: edits.set_value(context, Scope.SUBJECT, NEWCOMER, "teams", many))
+        await ui.press("e")
+        await ui.fill(**{"add.teams": "annex", "remove.teams": "cellar"})
+        await sees(ui, "does not hold cellar")
+        await ui.fill(**{"remove.teams": '"desk, 7"'})
+        assert workspace.snapshot.staged.subjects[NEWCOMER]["teams"] ^ many == {"annex", "desk, 7"}
+        await ui.press("e")
+        lines = ui.app.screen.rows["list.teams"].text.replace("annex", "")
+        await ui.fill(**{"value.teams": "edit the list", "list.teams": lines})
+        assert workspace.snapshot.staged.subjects[NEWCOMER]["teams"] ^ many == {"desk, 7"}
+
         await ui.press("r")
         await ui.fill(name="clerk-2")
         await ui.until("▌clerk-2 ●")

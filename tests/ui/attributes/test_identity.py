@@ -61,9 +61,11 @@ async def test_a_deactivated_identity_is_flagged_and_the_last_administrator_stay
     change_owner = "0xf00d4b5d" + bytes(account(5)).rjust(32, b"\0").hex() + "00" * 32
     node.call("eth_sendTransaction", {"from": account(5).hex, "to": team.registry.hex, "data": change_owner})
     async with running(options_for(node.url, team.address)) as ui:
+        await ui.press("3")
+        await ui.until("✗ deactivated")
+        assert ui.pane.subjects.table.current != account(5)
         ui.app.go("attributes", Place("subject", account(5)))
         await ui.until("DEACTIVATED")
-        await ui.until("✗ deactivated")
         await open_identity(ui, account(6))
         await ui.press("n")
         await ui.fill(key=str(account(0)))

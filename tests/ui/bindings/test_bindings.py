@@ -99,7 +99,9 @@ async def test_a_binding_is_checked_against_its_function_and_can_be_undone():
 async def test_a_target_is_renamed_edited_and_deleted():
     async with running(DEMO) as ui:
         workspace = workspace_of(ui)
-        await ui.press("2", "G", "r")
+        await ui.press("2")
+        await sees(ui, "3 functions bound ! 1 unbound: sweep", "#binding-details")
+        await ui.press("r")
         await ui.fill(name="token")
         await sees(ui, "That name is taken")
         await ui.fill(name="[b]safe")
@@ -120,3 +122,9 @@ async def test_a_target_is_renamed_edited_and_deleted():
         await sees(ui, "its 3 bindings")
         await ui.press("y")
         assert sorted(workspace.snapshot.staged.targets) == ["kyc", "token"]
+        await ui.press("G")
+        await sees(ui, "vault −", "#targets")
+        await sees(ui, "Staged for deletion", "#binding-details")
+        await ui.press("enter", "d", "y", "enter", "u")
+        staged, live = workspace.snapshot.staged, workspace.snapshot.live
+        assert (staged.targets, staged.bindings, staged.frozen) == (live.targets, live.bindings, {"vault"})

@@ -34,16 +34,23 @@ async def test_staged_work_is_unstaged_discarded_and_settled(node):
         assert not workspace.snapshot.has_staged
         await ui.press("u")
 
-        for theirs, keep, kept in ((7, "mine", 3), (8, "theirs", 8)):
-            team.apply(set_limit(theirs)(team.read().context))
-            await ui.until(lambda: workspace.snapshot.conflicts)
+        async def overtake(limit, role):
+            team.apply(set_role(6, role)(set_limit(limit)(team.read().context)))
+            await ui.until(lambda: len(workspace.snapshot.conflicts) == 2)
             await ui.press("ctrl+r")
-            await sees(ui, f"Yours uint 3 ether On chain now uint {theirs} ether", "Inspector")
+            await sees(ui, f"Yours 3 ether On chain now {limit} ether", "Inspector")
+
+        async def settle(keep):
             await ui.press("e")
             await ui.pick(keep)
             snapshot = workspace.snapshot
-            assert (limit_of(snapshot.staged), snapshot.conflicts) == (kept, ())
-            assert role_of(snapshot.staged, 6) == "[b]clerk[/b]"
+            return limit_of(snapshot.staged), role_of(snapshot.staged, 6), len(snapshot.conflicts)
+
+        await overtake(7, "auditor")
+        assert await settle("All 2 mine") == (3, "[b]clerk[/b]", 0)
+        await overtake(8, "minter")
+        assert await settle("Keep theirs") == (8, "[b]clerk[/b]", 1)
+        assert await settle("Keep mine") == (8, "[b]clerk[/b]", 0)
 
 
 async def test_a_proposal_waits_out_its_delay_or_is_cancelled_or_overtaken(start_node):
@@ -65,13 +72,13 @@ async def test_a_proposal_waits_out_its_delay_or_is_cancelled_or_overtaken(start
         workspace = workspace_of(ui)
         await ui.press("5")
         assert "Changes (3 for you)" in ui.text
-        await sees(ui, "→ uint 3 ether", "Inspector")
+        await sees(ui, "→ 3 ether", "Inspector")
         # The list's keys work in the diff too.
         await ui.press("enter", "c", "y", "escape")
         await sees(ui, f"{third.short} ✗ cancelled", "Proposals")
 
         await ui.press("g")
-        await sees(ui, "→ uint 2 ether", "Inspector")
+        await sees(ui, "→ 2 ether", "Inspector")
         await review(ui, "a")
         await sees(ui, "starts the delay of 1h")
         await sign(ui, "✓ Scheduled")
@@ -93,7 +100,7 @@ async def test_a_proposal_waits_out_its_delay_or_is_cancelled_or_overtaken(start
         await sees(ui, f"{first.short} ✗ overtaken", "Proposals")
         await sees(ui, "Another change was applied first", "Inspector")
         await ui.press("R")
-        await sees(ui, "It was uint 10 ether Yours uint 1 ether On chain now uint 2 ether", "Inspector")
+        await sees(ui, "It was 10 ether Yours 1 ether On chain now 2 ether", "Inspector")
         assert limit_of(workspace.snapshot.live) == 2
 
 
@@ -123,7 +130,7 @@ async def test_a_proposal_travels_as_a_file(node, tmp_path):
         await ui.press("i")
         await ui.fill(path=str(posted))
         await reviewing(ui)
-        await sees(ui, "uint 10 ether → uint 3 ether")
+        await sees(ui, "10 ether → 3 ether")
         await sign(ui)
         assert limit_of(workspace.snapshot.live) == 3
 
@@ -131,7 +138,7 @@ async def test_a_proposal_travels_as_a_file(node, tmp_path):
         await ui.fill(path=str(unposted))
         await sees(ui, "its signatures no longer count")
         await ui.press("y")
-        await sees(ui, "Yours uint 4 ether On chain now uint 3 ether", "Inspector")
+        await sees(ui, "Yours 4 ether On chain now 3 ether", "Inspector")
 
 
 async def test_the_context_file_goes_out_and_comes_back_as_a_diff(node, tmp_path):

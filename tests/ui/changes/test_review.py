@@ -36,7 +36,7 @@ async def test_the_demo_is_signed_in_one_go_or_by_two_administrators():
         await stage(ui, set_limit(3))
         await review(ui)
         assert "chain 31337" in ui.text.splitlines()[0]
-        assert "withdrawals.limit  uint 10 ether → uint 3 ether" in ui.text
+        assert "withdrawals.limit  10 ether → 3 ether" in ui.text
         assert "narrower" in ui.text.lower()
         estimate = int(
             re.search(r"([\d,]+) gas · about 0\.\d+ ether · one step", ui.text)[1].replace(",", "")
@@ -60,7 +60,7 @@ async def test_the_demo_is_signed_in_one_go_or_by_two_administrators():
         await sees(ui, "Signs as admin-1, and posts a proposal")
         await sign(ui, "✓ Proposed", "A")
         await sees(ui, "Signed ✓ admin-1 Needs 1 of ○ admin-2 ○ admin-3 Expires in 6d 23h", "Inspector")
-        await sees(ui, "3 ether → uint 30 ether", "Inspector")
+        await sees(ui, "3 ether → 30 ether", "Inspector")
         assert (limit_of(workspace.snapshot.live), workspace.snapshot.has_staged) == (3, False)
 
         await ui.press("ctrl+t")
