@@ -148,10 +148,11 @@ class Client:
         return self._workspace.changes.review(wanted)
 
     def apply(self, change: Context | Review) -> Outcome:
-        """Sign a change; execute it if that meets the threshold, and else post it as a proposal."""
+        """Sign a change; execute it if that meets the threshold, and else post it. Alarms refuse it."""
         if isinstance(change, Context):
             self._workspace.changes.recover(self._progress)
             change = self.plan(change)
+        _refuse_alarms(change)
         return self._workspace.changes.apply(change, self._progress)
 
     def proposals(self) -> list[ProposalView]:
@@ -165,8 +166,7 @@ class Client:
     def approve(self, proposal: str) -> Outcome:
         """Sign a proposal, and execute it once it can be. One whose review has alarms is refused."""
         review = self.review(proposal)
-        if review.alarms:
-            raise OndacError(f"The proposal raises an alarm, so it was not signed. {review.alarms[0]}")
+        _refuse_alarms(review)
         return self._workspace.proposals.approve(review.proposal_id, self._progress)
 
     def execute(self, proposal: str) -> Outcome:
@@ -199,3 +199,8 @@ class Client:
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+
+def _refuse_alarms(review: Review) -> None:
+    if review.alarms:
+        raise OndacError(f"The change raises an alarm, so it was not signed. {review.alarms[0]}")

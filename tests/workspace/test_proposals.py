@@ -79,8 +79,11 @@ def test_a_program_that_is_not_its_text_raises_alarms(node, home, colleague, mon
     ondac, where = Commands(capsys, monkeypatch), ("--rpc-url", node.url, "--context", deployed.address)
     assert "ALARM" in ondac("approve", proposal.hex, "--yes", *where, key=1, status=1).err
     client = api.connect(node.url, deployed.address, signer=api.SignerOptions(private_key=KEYS[1]))
-    with client, pytest.raises(OndacError, match="alarm"):
-        client.approve(proposal.hex)
+    with client:
+        with pytest.raises(OndacError, match="alarm"):
+            client.approve(proposal.hex)
+        with pytest.raises(OndacError, match="alarm"):
+            client.apply(client.review(proposal.hex))
     ondac("approve", proposal.hex, "--yes", "--despite-alarms", *where, key=1)
     status = ondac("status", "--json", *where)
     assert (status.json["mismatches"], "ALARM" in status.err) == (["vault.withdraw"], True)
