@@ -12,6 +12,7 @@ import click
 from ondac_tui.cli.options import connect, connection_options, json_option
 from ondac_tui.cli.output import Output, echo
 from ondac_tui.errors import OndacError
+from ondac_tui.wording import iso_time
 from ondac_tui.workspace.options import ConnectOptions
 
 if TYPE_CHECKING:
@@ -138,7 +139,7 @@ def _follow(trail: AuditTrail, wanted: Filter, printer: _Printer, status: Status
 
 
 def _line(entry: Entry) -> str:
-    from ondac_tui.workspace.audit import Evidence, Kind, iso_time
+    from ondac_tui.workspace.audit import Evidence, Kind
 
     outcome = entry.outcome
     call = (
@@ -159,8 +160,6 @@ def _line(entry: Entry) -> str:
 
 
 def _print_statistics(found: Statistics, out: Output) -> None:
-    from ondac_tui.workspace.audit import iso_time
-
     bars = [(iso_time(found.start + index * found.step), count) for index, count in enumerate(found.bars)]
     if out.json:
         summary = {

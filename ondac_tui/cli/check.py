@@ -9,7 +9,7 @@ import click
 from ondac_tui.cli.options import FILE, ignoring_connection, json_option
 from ondac_tui.cli.output import Output
 from ondac_tui.errors import OndacError
-from ondac_tui.workspace.outcome import count_of
+from ondac_tui.wording import count_of
 
 
 @click.command()

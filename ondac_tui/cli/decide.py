@@ -14,6 +14,7 @@ import click
 from ondac_tui.cli.options import FILE, connect, connection_options, json_option
 from ondac_tui.cli.output import Output
 from ondac_tui.errors import OndacError
+from ondac_tui.wording import shortened
 from ondac_tui.workspace.options import ConnectOptions
 from ondac_tui.workspace.progress import Step
 
@@ -95,16 +96,15 @@ def decide(
 
 
 def _as_json(decision: Decision) -> dict[str, object]:
-    return {"permit": decision.permit, "reason": _reason(decision), "cause": decision.cause.name.lower()}
+    return {
+        "permit": decision.permit,
+        "reason": shortened(decision.reason, LONGEST_REASON),
+        "cause": decision.cause.name.lower(),
+    }
 
 
 def _as_text(decision: Decision) -> str:
-    return "PERMIT" if decision.permit else f"DENY    {_reason(decision)}"
-
-
-def _reason(decision: Decision) -> str:
-    reason = decision.reason
-    return reason if len(reason) <= LONGEST_REASON else f"{reason[: LONGEST_REASON - 1]}…"
+    return "PERMIT" if decision.permit else f"DENY    {shortened(decision.reason, LONGEST_REASON)}"
 
 
 def _counted(requests: Iterator[Request], total: int, out: Output) -> Iterator[Request]:

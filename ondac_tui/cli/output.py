@@ -7,7 +7,6 @@ import os
 import shutil
 import sys
 from collections.abc import Callable, Hashable, Iterable, Sequence
-from datetime import UTC, datetime
 from functools import lru_cache
 from typing import TextIO, TypeVar
 
@@ -15,6 +14,7 @@ import click
 
 from ondac_tui.errors import OndacError
 from ondac_tui.printable import printable
+from ondac_tui.wording import show_time
 from ondac_tui.workspace.progress import Step
 
 T = TypeVar("T", bound=Hashable)
@@ -150,7 +150,4 @@ def columns(rows: Sequence[Sequence[object]]) -> list[str]:
 
 
 def moment(seconds: int) -> str:
-    last_date = 253_402_300_799
-    return (
-        f"{datetime.fromtimestamp(seconds, UTC):%Y-%m-%d %H:%M:%S} UTC" if seconds <= last_date else "never"
-    )
+    return show_time(seconds, beyond="never")

@@ -13,7 +13,8 @@ from ondac_tui.cli.analysis import access_of, show_access
 from ondac_tui.cli.output import Output
 from ondac_tui.errors import OndacError
 from ondac_tui.printable import printable
-from ondac_tui.workspace.outcome import Outcome, count_of
+from ondac_tui.wording import count_of
+from ondac_tui.workspace.outcome import Outcome
 
 if TYPE_CHECKING:
     from ondac_tui.model.context import Context

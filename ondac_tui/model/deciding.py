@@ -7,8 +7,8 @@ from collections.abc import Callable, Collection, Mapping
 from functools import cache
 
 from ondac_tui.model.caching import by_identity
-from ondac_tui.model.context import BindingKey, Context
-from ondac_tui.model.requests import target_at
+from ondac_tui.model.context import Context
+from ondac_tui.model.requests import binding_for
 from ondac_tui.model.rules import bound_rule, is_authority, reads_of_call
 from ondac_tui.policy import decision
 from ondac_tui.policy.decision import Decision
@@ -58,13 +58,12 @@ def decide(
     context: Context, request: Request, world: World | None = None, *, held: Collection[str] = frozenset()
 ) -> Decision:
     """Checks in the contracts' order. Raises `RuleError` if a stored rule is invalid."""
-    target = target_at(context, request.target)
-    binding = None if target is None else context.bindings.get(BindingKey(target, request.data[:4]))
+    binding = binding_for(context, request)
     if binding is None:
         return _denial(Cause.UNBOUND)
-    if target in (context.frozen or ()):
+    if binding.target in (context.frozen or ()):
         return _denial(Cause.FROZEN)
-    if target in held:
+    if binding.target in held:
         return _denial(Cause.HELD)
     if request.subject in (context.suspended or ()):
         return _denial(Cause.SUSPENDED)

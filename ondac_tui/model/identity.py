@@ -12,7 +12,7 @@ from ondac_tui.model.naming import composed, looks_like_identity
 from ondac_tui.policy.diagnostics import quoted, suggest
 from ondac_tui.policy.hashing import keccak
 from ondac_tui.policy.literals import NO_NAMES
-from ondac_tui.policy.values import Address
+from ondac_tui.policy.values import Address, refuse_private_key
 
 Names = Mapping[Address, str]
 
@@ -42,21 +42,16 @@ NETWORKS = {
     "sepolia": 11_155_111,
     "aurora": 1_313_161_554,
 }
-_HEX_DIGITS_OF_A_PRIVATE_KEY = re.compile(r"(0x)?[0-9a-fA-F]{64}")
 
 
 def parse_identity(text: str, chain_id: int | None = None, names: Names = NO_NAMES) -> Address:
     """With no `chain_id`, as when a file is checked offline, a DID of any chain is accepted."""
     text = text.strip()
-    if _HEX_DIGITS_OF_A_PRIVATE_KEY.fullmatch(text):
-        raise OndacError(
-            "These 64 hex digits are not an address. They may be a private key, so they are not shown.",
-            "Write 0x and 40 hex digits.",
-        )
     if looks_like_identity(text):
         return _parse_did(text, chain_id) if text[0] in "dD" else Address.parse(text)
     addresses = _addresses_by_name(names)
     if (address := addresses.get(composed(text))) is None:
+        refuse_private_key(text)
         raise OndacError(
             f"{quoted(text)} is not an address, a DID or a known name.",
             suggest(text, addresses) or "Write 0x and 40 hex digits, did:ethr:… or did:pkh:….",
@@ -96,6 +91,7 @@ def _parse_did(text: str, chain_id: int | None) -> Address:
     elif pkh := re.fullmatch(r"did:pkh:eip155:([0-9]{1,32}):(0x[0-9a-fA-F]+)", text):
         chain, address = int(pkh[1]), Address.parse(pkh[2])
     else:
+        refuse_private_key(text)
         raise OndacError(
             f"{quoted(text)} is not a DID of an Ethereum account.",
             "Write did:ethr:[NETWORK:]0x… or did:pkh:eip155:CHAIN:0x…, with CHAIN in decimal.",

@@ -15,11 +15,6 @@ from ondac_tui.policy.request import Request
 _NAME = "The batch of requests"
 
 
-def read_requests(text: str, context: Context, chain_id: int | None = None) -> list[Request]:
-    # Not `splitlines`: a JSON string may hold U+2028 and other separators as they are.
-    return list(stream_requests(re.split(r"\r\n|\r|\n", text), context, chain_id))
-
-
 def stream_requests(lines: Iterable[str], context: Context, chain_id: int | None = None) -> Iterator[Request]:
     """Blank lines are skipped. Any bad line fails the batch, since answers are matched by position."""
     problems: list[Problem] = []

@@ -27,10 +27,8 @@ class Tests:
                 return _some([self.of(each) for each in node.operands])
             case s.Compare(operator="==", right=s.Constant(value=value)):
                 return self._among(node.left, frozenset({value}))
-            case s.Compare(operator="in", right=s.SetLiteral(items=items)):
-                constants = [item.value for item in items if isinstance(item, s.Constant)]
-                if len(constants) == len(items):
-                    return self._among(node.left, frozenset(constants))
+            case s.Compare(operator="in") if (constants := s.constants_of(node.right)) is not None:
+                return self._among(node.left, frozenset(constants))
         shared = self._share(node)
         return lambda evaluator: evaluator.value(shared) is True
 

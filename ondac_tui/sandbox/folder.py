@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from ondac_tui.sandbox import locks
+from ondac_tui import locks
 
 
 @dataclass(frozen=True, slots=True)

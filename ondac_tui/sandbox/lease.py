@@ -8,9 +8,9 @@ import threading
 import time
 from pathlib import Path
 
-from ondac_tui import storage
+from ondac_tui import locks, storage
 from ondac_tui.errors import OndacError
-from ondac_tui.sandbox import locks, toolchain
+from ondac_tui.sandbox import toolchain
 from ondac_tui.sandbox.folder import Folder
 from ondac_tui.sandbox.supervisor import ANNOUNCEMENT_FORMAT
 from ondac_tui.sandbox.toolchain import Progress

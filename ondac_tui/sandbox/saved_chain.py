@@ -14,9 +14,8 @@ from contextlib import contextmanager
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
-from ondac_tui import storage
+from ondac_tui import locks, storage
 from ondac_tui.errors import OndacError
-from ondac_tui.sandbox import locks
 from ondac_tui.sandbox.anvil import AnvilError, call
 from ondac_tui.sandbox.folder import Folder
 

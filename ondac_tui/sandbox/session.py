@@ -9,10 +9,10 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
-from ondac_tui import storage
+from ondac_tui import locks, storage
 from ondac_tui.errors import OndacError
 from ondac_tui.policy.values import Address
-from ondac_tui.sandbox import locks, saved_chain
+from ondac_tui.sandbox import saved_chain
 from ondac_tui.sandbox.anvil import url_of
 from ondac_tui.sandbox.folder import Folder
 from ondac_tui.sandbox.lease import Lease, await_shutdown

@@ -16,8 +16,8 @@ from solcx.exceptions import SolcError
 
 from ondac_tui import storage
 from ondac_tui.errors import OndacError
+from ondac_tui.locks import held
 from ondac_tui.sandbox.imports import gather
-from ondac_tui.sandbox.locks import held
 from ondac_tui.sandbox.toolchain import Progress, node_command, npm_package, silent, tools_folder
 
 SOLC_VERSION = "0.8.39"

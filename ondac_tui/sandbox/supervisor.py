@@ -10,9 +10,9 @@ import sys
 import time
 from pathlib import Path
 
-from ondac_tui import storage
+from ondac_tui import locks, storage
 from ondac_tui.errors import OndacError
-from ondac_tui.sandbox import locks, saved_chain
+from ondac_tui.sandbox import saved_chain
 from ondac_tui.sandbox.anvil import Anvil, AnvilError
 from ondac_tui.sandbox.demo_history import HISTORY_HOURS
 from ondac_tui.sandbox.folder import Folder

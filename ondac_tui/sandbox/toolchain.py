@@ -13,7 +13,7 @@ from pathlib import Path
 
 from ondac_tui import storage
 from ondac_tui.errors import OndacError
-from ondac_tui.sandbox.locks import held
+from ondac_tui.locks import held
 
 Progress = Callable[[str], None]
 

@@ -7,6 +7,7 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+from ondac_tui.audit.past import meters_then
 from ondac_tui.errors import OndacError
 from ondac_tui.model.analysis.cases import CaseResult, run_cases
 from ondac_tui.model.analysis.comparing import IMPACT_SECONDS
@@ -15,8 +16,8 @@ from ondac_tui.model.analysis.report import AccessReport, compare_access
 from ondac_tui.model.context import Context
 from ondac_tui.policy.analysis.solver import Cancellation
 from ondac_tui.policy.values import Address
+from ondac_tui.wording import count_of
 from ondac_tui.workspace.audit import AuditTrail, RecordedRequest
-from ondac_tui.workspace.outcome import count_of
 from ondac_tui.workspace.progress import Step
 
 if TYPE_CHECKING:
@@ -105,15 +106,9 @@ def _asker(workspace: Workspace) -> AskView:
 
 
 def _recorded(workspace: Workspace, record: RecordedRequest) -> Recorded:
-    entry, ledger = record.entry, workspace.ledger
-    # A trace records the view calls, and under no contract the words that were read for meters.
+    entry = record.entry
     views = {(reply.contract, reply.data): reply.output for reply in entry.replies if reply.contract}
-    words = {reply.data: reply.output for reply in entry.replies if reply.contract is None}
-    used = {
-        meter: ledger.meter_count(meter, int.from_bytes(word), entry.time)
-        for meter in (ledger.context.meters if words else ())
-        if (word := words.get(ledger.meter_slot(meter, record.request.subject)))
-    }
+    used = meters_then(entry, workspace.ledger) if entry.replies else {}
     env = {"time": entry.time, "block": entry.block, "chain": workspace.snapshot.chain_id}
     return Recorded(
         record.request, record.permitted, entry.block, f"0x{entry.tx.hex()}", Circumstances(env, used, views)

@@ -25,7 +25,6 @@ from ondac_tui.errors import OndacError
 from ondac_tui.model.context import Context
 from ondac_tui.model.deciding import ContextWorld
 from ondac_tui.policy.request import Request, World
-from ondac_tui.wording import iso_time
 from ondac_tui.workspace.progress import Progress, Step, silent
 
 if TYPE_CHECKING:
@@ -46,7 +45,6 @@ __all__ = [
     "Version",
     "csv_lines",
     "entry_json",
-    "iso_time",
     "json_lines",
     "request_of",
 ]

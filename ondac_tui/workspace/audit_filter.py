@@ -9,13 +9,13 @@ from datetime import UTC, date, datetime
 from ondac_tui.audit.entry import Filter, Kind
 from ondac_tui.errors import OndacError
 from ondac_tui.model.identity import address_book, parse_identity
+from ondac_tui.policy.literals import TIME_UNITS
 from ondac_tui.policy.signature import parse_function
 from ondac_tui.workspace.snapshot import Snapshot
 
 FIELDS = ("is", "subject", "target", "function", "policy", "since", "until")
 
 _TERM = re.compile(rf'(?:({"|".join(FIELDS)}):)?(?:"([^"]*)"?|(\S*))', re.IGNORECASE)
-_UNITS = {"seconds": 1, "minutes": 60, "hours": 3600, "days": 86_400, "weeks": 604_800}
 
 
 def parse_filter(text: str, snapshot: Snapshot) -> Filter:
@@ -52,7 +52,7 @@ def parse_time(text: str, now: int, *, end_of_day: bool = False) -> int:
     if re.fullmatch(r"[0-9]{9,20}", text):
         return int(text)
     if age := re.fullmatch(r"([0-9]{1,12}) *([a-z]+)( ago)?", text.lower()):
-        for unit, seconds in _UNITS.items():
+        for unit, seconds in TIME_UNITS.items():
             if unit.startswith(age[2]):
                 return max(0, now - int(age[1]) * seconds)
     try:
@@ -63,7 +63,7 @@ def parse_time(text: str, now: int, *, end_of_day: bool = False) -> int:
             "Write an age such as 2h or 7d, or 2027-01-31, or 2027-01-31T09:00.",
         ) from None
     seconds = int(moment.replace(tzinfo=moment.tzinfo or UTC).timestamp())
-    return seconds + _UNITS["days"] - 1 if end_of_day and _is_date(text) else seconds
+    return seconds + TIME_UNITS["days"] - 1 if end_of_day and _is_date(text) else seconds
 
 
 def _is_date(text: str) -> bool:

@@ -90,7 +90,7 @@ def restored(context: Context, name: str, version: PolicyVersion) -> Context:
 
 def _states(workspace: Workspace) -> list[_State]:
     """After each whole change that touched a policy. Between steps, a policy may be half written."""
-    first, *events = shaping(workspace.history.events)
+    first, *events = shaping(workspace.snapshot.reading.events)
     ledger, states, waiting = fold([first]), list[_State](), list[Event]()
     signers: tuple[Address, ...] = ()
     policies: Mapping[str, Policy] = {}

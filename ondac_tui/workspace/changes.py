@@ -10,9 +10,10 @@ from ondac_tui.errors import OndacError
 from ondac_tui.model.context import Context
 from ondac_tui.model.diff import diff
 from ondac_tui.model.problems import unknown
+from ondac_tui.wording import count_of
 from ondac_tui.workspace.follower import Follower
 from ondac_tui.workspace.outbox import Outbox
-from ondac_tui.workspace.outcome import Outcome, count_of
+from ondac_tui.workspace.outcome import Outcome
 from ondac_tui.workspace.progress import Progress, Step, silent
 from ondac_tui.workspace.review import Review
 from ondac_tui.workspace.reviewer import Reviewer

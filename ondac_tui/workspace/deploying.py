@@ -61,9 +61,9 @@ class Deployed:
 
 def parse_duration(text: str) -> int:
     """Seconds, from `3600`, `2 days`, `1 day`, `48h` or `1 hours`."""
-    from ondac_tui.policy.literals import parse_uint
+    from ondac_tui.policy.literals import TIME_UNITS, parse_uint
 
-    units = {"s": "seconds", "m": "minutes", "h": "hours", "d": "days", "w": "weeks"}
+    units = {unit[0]: unit for unit in TIME_UNITS}
     found = re.fullmatch(r"([0-9][0-9_.]*)\s*([a-z]*)", text.strip().lower())
     unit = found and units.get(found[2][:1], "")
     if not found or not (unit or "").startswith(found[2]):

@@ -112,18 +112,14 @@ def set_aside(path: Path) -> str:
 @contextmanager
 def locked(path: Path, on_wait: Callable[[], None] | None = None) -> Iterator[None]:
     """Keep other threads and instances away from `path`. The system frees the lock of a killed process."""
-    from filelock import FileLock, Timeout
+    from ondac_tui import locks
 
-    lock = FileLock(storage.make_folder(path.parent) / f".{path.name}.lock")
-    try:
-        try:
-            lock.acquire(blocking=False)
-        except Timeout:
-            if on_wait:
-                on_wait()
-            lock.acquire()
-    except OSError as error:
-        raise storage.write_failure(path, error) from error
+    marker = storage.make_folder(path.parent) / f".{path.name}.lock"
+    if (lock := locks.take(marker, 0)) is None:
+        if on_wait:
+            on_wait()
+        lock = locks.take(marker)
+    assert lock is not None
     try:
         yield
     finally:

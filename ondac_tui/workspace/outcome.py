@@ -20,7 +20,3 @@ class Outcome:
             "transactions": list(self.transactions),
             "summary": self.summary,
         }
-
-
-def count_of(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"

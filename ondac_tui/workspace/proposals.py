@@ -13,10 +13,11 @@ from ondac_tui.chain.records import Proposal, State
 from ondac_tui.errors import OndacError
 from ondac_tui.model.context import Context
 from ondac_tui.model.merge import merge
+from ondac_tui.wording import count_of
 from ondac_tui.workspace import disk
 from ondac_tui.workspace.follower import Follower
 from ondac_tui.workspace.outbox import Outbox
-from ondac_tui.workspace.outcome import Outcome, count_of
+from ondac_tui.workspace.outcome import Outcome
 from ondac_tui.workspace.progress import Progress, silent
 from ondac_tui.workspace.review import Review
 from ondac_tui.workspace.reviewer import Reviewer

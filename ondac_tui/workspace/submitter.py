@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from datetime import UTC, datetime
 
 from ondac_tui.chain import proposals, records, submission
 from ondac_tui.chain.records import Proposal
 from ondac_tui.chain.rpc import Rpc
 from ondac_tui.chain.sender import Sender
+from ondac_tui.wording import count_of, show_time
 from ondac_tui.workspace.begun_steps import BegunSteps
 from ondac_tui.workspace.follower import Follower
-from ondac_tui.workspace.outcome import Outcome, count_of
+from ondac_tui.workspace.outcome import Outcome
 from ondac_tui.workspace.progress import Progress, Step
 from ondac_tui.workspace.signers import Signers
 from ondac_tui.workspace.snapshot import Snapshot
@@ -68,8 +68,9 @@ class Submitter:
         elif view is None or not (view.waiting or view.ready_at):
             summary = f"Proposal {proposal.short} is {result.status}."
         elif result.status == "scheduled" and view.ready_at:
-            moment = datetime.fromtimestamp(view.ready_at, UTC)
-            summary = f"Proposal {view.short} is approved, and can be executed from {moment:%F %T} UTC."
+            summary = (
+                f"Proposal {view.short} is approved, and can be executed from {show_time(view.ready_at)}."
+            )
         else:
             others = ", ".join(snapshot.name(each) for each in view.waiting)
             summary = (

@@ -19,7 +19,6 @@ from ondac_tui.workspace.drafts import Drafts
 from ondac_tui.workspace.event_cache import EventCache
 from ondac_tui.workspace.files import Files
 from ondac_tui.workspace.follower import Follower
-from ondac_tui.workspace.history import History
 from ondac_tui.workspace.identities import Identities
 from ondac_tui.workspace.library import Library
 from ondac_tui.workspace.outbox import Outbox, relay
@@ -90,10 +89,6 @@ class Workspace:
     @property
     def ledger(self) -> Ledger:
         return self.snapshot.reading.ledger
-
-    @property
-    def history(self) -> History:
-        return History(self.snapshot.reading)
 
     def subscribe(self, listener: Listener) -> Callable[[], None]:
         """The listener runs on whichever thread made the new snapshot. Returns how to unsubscribe."""

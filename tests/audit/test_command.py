@@ -10,7 +10,8 @@ import pytest
 
 from ondac_tui.cli.main import run_command
 from ondac_tui.errors import OndacError
-from ondac_tui.workspace.audit import Filter, Kind, entry_json, iso_time
+from ondac_tui.wording import iso_time
+from ondac_tui.workspace.audit import Filter, Kind, entry_json
 from ondac_tui.workspace.audit_filter import parse_filter, parse_time
 from ondac_tui.workspace.opening import open_workspace
 from tests.audit.scene import INTERN, TREASURER, Scene, offering

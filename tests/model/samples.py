@@ -16,10 +16,13 @@ from ondac_tui.model.context import (
     Reference,
     Target,
 )
+from ondac_tui.model.decoding import decode_lines
 from ondac_tui.model.file_reader import parse_context
 from ondac_tui.model.naming import composed
+from ondac_tui.model.request_lines import stream_requests
 from ondac_tui.model.typed_values import parse_resource_id
 from ondac_tui.policy.limits import MAX_UINT
+from ondac_tui.policy.request import Request
 from ondac_tui.policy.schema import Declaration, Meter, Parameter
 from ondac_tui.policy.signature import parse_function
 from ondac_tui.policy.syntax import Scope
@@ -205,3 +208,7 @@ def contexts(draw: st.DrawFn) -> Context:
         frozen=draw(st.none() | st.frozensets(names, max_size=2)),
         suspended=draw(st.none() | members),
     )
+
+
+def read_requests(text: str, context: Context) -> list[Request]:
+    return list(stream_requests(decode_lines([text.encode()], "batch"), context))

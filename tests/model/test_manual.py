@@ -6,10 +6,9 @@ from pathlib import Path
 from ondac_tui.model.csv_import import import_csv
 from ondac_tui.model.deciding import decide
 from ondac_tui.model.file_reader import parse_context
-from ondac_tui.model.request_lines import read_requests
 from ondac_tui.model.requests import parse_request
 from ondac_tui.policy.syntax import Scope
-from tests.model.samples import AUDITOR, TREASURER
+from tests.model.samples import AUDITOR, TREASURER, read_requests
 
 PAGE = (Path(__file__).parents[2] / "docs" / "files.md").read_text(encoding="utf-8")
 EXAMPLES = dict(re.findall(r"```(\w+)\n(.*?)```", PAGE, re.DOTALL))

@@ -12,11 +12,20 @@ from ondac_tui.model import edits
 from ondac_tui.model.context import Context, Policy, Reference
 from ondac_tui.model.deciding import ContextWorld, decide
 from ondac_tui.model.problems import ProblemsError
-from ondac_tui.model.request_lines import read_requests
 from ondac_tui.model.requests import REQUEST_KEYS, parse_request, request_json
 from ondac_tui.policy.request import Cause, Request
 from ondac_tui.policy.signature import parse_function
-from tests.model.samples import AUDITOR, ETHER, OUTSIDER, TREASURER, VAULT, WITHDRAW, quick, sample
+from tests.model.samples import (
+    AUDITOR,
+    ETHER,
+    OUTSIDER,
+    TREASURER,
+    VAULT,
+    WITHDRAW,
+    quick,
+    read_requests,
+    sample,
+)
 
 ARGS = {"to": "auditor-1", "amount": "2 ether", "invoice": "e\u0301\0"}
 WITHDRAWAL = {"subject": "treasurer-1", "target": "vault", "function": "withdraw", "args": ARGS}
