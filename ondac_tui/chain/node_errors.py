@@ -35,7 +35,9 @@ _MISSING = _any_of(
     r"(unsupported|unknown) (rpc )?method",
 )
 _HALT = _any_of(
-    r"out ?of ?gas|gas required|evm ?error|opcode|invalid ?(jump|code)|stack( |under|over)|execution",
+    r"out ?of ?gas|gas required|evm ?error|opcode|invalid ?(jump|code)|stack( |under|over)",
+    # "execution aborted (timeout = 5s)" is the node's own limit, and says nothing about the contract.
+    r"execution(?! aborted| timeout| timed out)",
     # geth and Erigon
     r"return data out of bounds|uint64 overflow|write protection|call depth|code size exceeded|collision",
     # Nethermind

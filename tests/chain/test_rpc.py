@@ -165,6 +165,7 @@ def test_revert_data_is_found_however_a_node_wraps_it(proxy, code, message, data
         ("gas uint64 overflow", True, False),
         ("max code size exceeded", True, False),
         ("EVM error: InvalidFEOpcode", True, False),
+        ("VM execution error.", True, False),
         ("BadInstruction", True, False),
         ("StackUnderflow", True, False),
         ("InvalidJumpDestination", True, False),
@@ -172,6 +173,7 @@ def test_revert_data_is_found_however_a_node_wraps_it(proxy, code, message, data
         ("old data not available due to pruning", False, True),
         ("seek with txNum=19 but data before txNum=26 is not available", False, True),
         ("header not found", False, False),
+        ("execution aborted (timeout = 5s)", False, False),
     ],
 )
 def test_a_contracts_fault_is_told_from_the_nodes(message, in_contract, pruned):
