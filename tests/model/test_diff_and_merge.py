@@ -2,7 +2,6 @@ import json
 from dataclasses import replace
 
 import pytest
-
 from hypothesis import given
 
 from ondac_tui.model import edits, renames
