@@ -25,6 +25,9 @@ class Terminal:
     def await_text(self, *texts: str) -> None:
         self._read_until(lambda: all(text.encode() in self._drawn for text in texts))
 
+    def type(self, keys: str) -> None:
+        self._line.write(keys.encode())
+
     def quit(self) -> int:
         self._line.write(b"\x11")  # Ctrl+Q
         self._read_until(lambda: self.process.poll() is not None)
