@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from ondac_tui.chain import records
+from ondac_tui.chain.errors import RateLimited
 from ondac_tui.chain.events import events_in
 from ondac_tui.chain.sender import Sender
 from ondac_tui.chain.signers import Signer
@@ -19,6 +20,8 @@ from ondac_tui.workspace.journal import FileJournal
 from ondac_tui.workspace.keyring import Keyring
 from ondac_tui.workspace.progress import Progress, Step
 from ondac_tui.workspace.snapshot import PendingTransaction
+
+_FORKING_CLIENTS = ("anvil", "hardhat", "ganache")
 
 
 def relay(progress: Progress) -> Callable[[records.Progress], None]:
@@ -106,9 +109,14 @@ class Outbox:
         return FileJournal(self._connection.folder / "journal" / f"{sender.hex}{self._chain_tag}.json")
 
     def _tag_chain(self) -> str:
-        """Development nodes share a chain id, and one's transaction must not be replayed on another."""
+        """Development nodes and forks share a chain id, and one's transaction must not reach another."""
         rpc = self._connection.rpc
-        if self._connection.sandbox or not rpc.is_development:
+        if self._connection.sandbox:
             return ""
+        if not rpc.is_development:
+            [client] = rpc.try_batch([("web3_clientVersion", ())])
+            if isinstance(client, RateLimited):
+                raise client
+            return "-fork" if str(client).lower().startswith(_FORKING_CLIENTS) else ""
         first = rpc.call("eth_getBlockByNumber", "0x0", False)
         return f"-{int(first['hash'], 16) >> 208:012x}" if first else ""

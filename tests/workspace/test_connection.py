@@ -190,3 +190,24 @@ def test_an_interrupted_deployment_deploys_nothing_twice(node, home, sent):
     assert int(node.call("eth_getTransactionCount", ADDRESSES[0], "latest"), 16) == nonce + 3
     with open_workspace(options_for(node.url, made.context)) as workspace:
         assert workspace.snapshot.registry == made.did_registry
+
+
+def test_a_transaction_rehearsed_on_a_fork_is_not_the_real_chain_s_to_finish(start_node):
+    fork, key = start_node("--chain-id", "1"), Account.create()
+    fork.call("anvil_setBalance", key.address, hex(10**20))
+    signer = SignerOptions(private_key=key.key.hex())
+    context = str(deploy_context(ConnectOptions(fork.url, signer=signer), DeployOptions("pkh")).context)
+    fork.call("evm_setAutomine", False)
+    with open_workspace(ConnectOptions(fork.url, context, signer=signer)) as rehearsal:
+        rehearsal.staging.stage(lambda old: edits.set_name(old, account(1), "payee"))
+        with pytest.raises(Interrupted):
+            rehearsal.changes.apply(rehearsal.changes.review(), lambda step: step.tx and rehearsal.close())
+
+    def as_geth(request):
+        return {"result": "Geth/v1.16"} if request["method"] == "web3_clientVersion" else None
+
+    with Proxy(fork.url) as real:
+        real.intercept = as_geth
+        for url, waiting in [(fork.url, 1), (real.url, 0)]:
+            with open_workspace(ConnectOptions(url, context, signer=signer)) as again:
+                assert len(again.snapshot.pending) == waiting
