@@ -95,7 +95,7 @@ async def test_filters_views_export_and_history(story, fresh, tmp_path):
         await ui.press("#")
         await ui.until(lambda: account(INTERN).short in ui.text and "intern" not in ui.text)
         await ui.press("#", "escape", "v", "v", "v")
-        await ui.until("signed by  admin")
+        await ui.until("signers  admin")
         await ui.until("+ args.amount < $limit")
 
         ui.app.go("audit", Place("history", "ceilings"))

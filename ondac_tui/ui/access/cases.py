@@ -24,7 +24,8 @@ from ondac_tui.ui.dialogs.simple import Confirm
 from ondac_tui.ui.jobs import flow
 from ondac_tui.ui.messages import TryRequest
 from ondac_tui.ui.text import BAD, GOOD, MUTED, WARN, join, safe
-from ondac_tui.ui.widgets.panel import Detail, Panel
+from ondac_tui.ui.widgets.list_panel import ListPanel
+from ondac_tui.ui.widgets.panel import Detail
 from ondac_tui.ui.widgets.table import Column, Table
 from ondac_tui.workspace.analysis_connected import run_saved_cases
 
@@ -42,7 +43,7 @@ def _outcome(result: CaseResult | None) -> Content:
 
 
 class Cases(AccessView):
-    DEFAULT_CSS = "Cases Detail { height: 6; }"
+    DEFAULT_CSS = "Cases ListPanel { height: 5fr; } Cases Detail { height: 2fr; }"
     BINDINGS: ClassVar[list[BindingType]] = [
         bind("try", "Try the case in the preview"),
         bind("execute", "Run the cases again", short="run"),
@@ -56,7 +57,7 @@ class Cases(AccessView):
         super().__init__()
         columns = [Column("Result", 9), Column("Case"), Column("Must get", 8), Column("Request", weight=2)]
         self.table = Table(columns, empty=_EMPTY)
-        self._panel, self._detail = Panel(self.table, title=self.title), Detail()
+        self._panel, self._detail = ListPanel(self.table, title=self.title), Detail()
         self._results: Mapping[str, CaseResult] = {}
 
     def compose(self) -> ComposeResult:
@@ -85,6 +86,7 @@ class Cases(AccessView):
     def _draw(self) -> None:
         failing = {name for name, result in self._results.items() if result.is_failure}
         self.table.show(sorted(self.context.cases, key=lambda name: (name not in failing, name)), self._row)
+        self._panel.make_room_for(len(self.context.cases))
         passing = sum(result.passed for result in self._results.values())
         note = f"{passing:,} of {len(self._results):,} pass" if self._results else ""
         self._panel.set_title(self.title, safe(note, BAD) if failing else note)

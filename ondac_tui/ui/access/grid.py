@@ -18,7 +18,8 @@ from ondac_tui.ui.access.background import analyse
 from ondac_tui.ui.access.view import NO_BINDINGS, AccessView, cell_text, function_label
 from ondac_tui.ui.actions import bind
 from ondac_tui.ui.jobs import flow
-from ondac_tui.ui.widgets.panel import Detail, Panel
+from ondac_tui.ui.widgets.list_panel import ListPanel
+from ondac_tui.ui.widgets.panel import Detail
 from ondac_tui.ui.widgets.rows import MemoryRows
 from ondac_tui.ui.widgets.table import Column, Table
 
@@ -26,7 +27,7 @@ _SUBJECT_WIDTH, _NARROWEST_COLUMN = 14, 19
 
 
 class Grid(AccessView):
-    DEFAULT_CSS = "Grid Detail { height: 5; }"
+    DEFAULT_CSS = "Grid ListPanel { height: 3fr; } Grid Detail { height: 1fr; }"
     BINDINGS: ClassVar[list[BindingType]] = [
         bind("try", "Try it in the preview"),
         bind("left", "Previous function", show=False),
@@ -38,7 +39,7 @@ class Grid(AccessView):
     def __init__(self) -> None:
         super().__init__()
         self.table = Table([Column("Subject")], empty=NO_BINDINGS)
-        self._panel, self._detail = Panel(self.table, title=self.title), Detail()
+        self._panel, self._detail = ListPanel(self.table, title=self.title), Detail()
         self._keys: list[BindingKey] = []
         self._subjects: list[Address] = []
         self._columns: dict[BindingKey, dict[Address, Cell]] = {}
@@ -57,6 +58,7 @@ class Grid(AccessView):
             self._columns, self._page = {}, []
             rows = MemoryRows(self._subjects if self._keys else [], self._row, search=self.subject_words)
             self.table.set_source(rows)
+            self._panel.make_room_for(len(self._subjects))
         self._turn_to(self._current)
 
     def on_resize(self) -> None:

@@ -20,6 +20,7 @@ from ondac_tui.ui.access.background import analyse
 from ondac_tui.ui.access.view import NO_BINDINGS, AccessView, cell_text, function_label
 from ondac_tui.ui.actions import bind
 from ondac_tui.ui.jobs import flow
+from ondac_tui.ui.widgets.list_panel import ListPanel
 from ondac_tui.ui.widgets.panel import Detail, Panel
 from ondac_tui.ui.widgets.table import Column, Table
 
@@ -33,7 +34,8 @@ class _Lookup(AccessView):
     DEFAULT_CSS = """
     _Lookup {
         .choices { dock: left; width: 30%; min-width: 26; }
-        Detail { height: 5; }
+        ListPanel { height: 3fr; }
+        Detail { height: 1fr; }
     }
     """
     BINDINGS: ClassVar[list[BindingType]] = [bind("try", "Try it in the preview")]
@@ -44,7 +46,7 @@ class _Lookup(AccessView):
         super().__init__()
         self.table = Table([Column(self.chosen_title)], header=False, empty=NO_BINDINGS, classes="asked")
         self.answers = Table([Column(self.answered_title), Column("Can call", weight=2)], classes="answered")
-        self._panel, self._detail = Panel(self.answers, title=self.title), Detail()
+        self._panel, self._detail = ListPanel(self.answers, title=self.title), Detail()
         self._shown: tuple[Context, Any] | None = None
         self._cells: Mapping[Any, Cell] = {}
 
@@ -101,6 +103,8 @@ class _Lookup(AccessView):
             lambda item: [self.label(item), cell_text(cells[item])],
             search=lambda item: f"{self._words(item)} {cell_text(cells[item])}",
         )
+        if rows:
+            self._panel.make_room_for(len(rows))
         counts = Counter(cell.answer for cell in cells.values())
         note = ", ".join(
             f"{counts[answer]:,} {_COUNTED.get(answer, answer)}" for answer in Answer if counts[answer]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from textual.content import Content
@@ -11,6 +12,7 @@ from textual.widget import Widget
 from ondac_tui.errors import OndacError
 from ondac_tui.model.analysis.report import AccessReport, Line
 from ondac_tui.model.context import Context
+from ondac_tui.printable import printable
 from ondac_tui.ui.access.background import analyse
 from ondac_tui.ui.jobs import flow
 from ondac_tui.ui.services import Services
@@ -61,8 +63,10 @@ class AccessReportView(Services, Widget):
     class Finished(Message):
         """`report` is set, or is None because the analysis failed."""
 
-    def __init__(self, *, id: str | None = None) -> None:
-        super().__init__(id=id)
+    def __init__(self, told: Iterable[str] = ()) -> None:
+        """`told` are the warnings that are on the screen already."""
+        super().__init__()
+        self._told = {f"! {printable(warning)}" for warning in told}
         self.report: AccessReport | None = None
         self.is_working = False
         self._lines: list[Line] = []
@@ -72,18 +76,13 @@ class AccessReportView(Services, Widget):
         self._draw([Line("Working out what this change does to access…", "warning")])
         self._analyse(workspace, before, after)
 
-    def clear(self) -> None:
-        self.workers.cancel_group(self, "access")
-        self.report, self.is_working = None, False
-        self._draw([])
-
     @flow(group="access")
     async def _analyse(self, workspace: Workspace, before: Context, after: Context) -> None:
         try:
             self.report = await analyse(
                 self, lambda stop: review_access(workspace, before, after, cancellation=stop)
             )
-            self._draw(report_lines(self.report))
+            self._draw([line for line in report_lines(self.report) if line.text not in self._told])
         except OndacError as error:
             self._draw([Line(f"ACCESS MAY WIDEN: the change could not be analysed. {error}", "alarm")])
         self.is_working = False

@@ -112,6 +112,7 @@ class EntitiesView(ScopeView):
 
     def _show(self, rows: Sequence[ResourceId]) -> None:
         self._rows = rows
+        self.listing.make_room_for(len(rows))
         self._lay_out()
         if self._wanted is not None:
             self.table.select(self._wanted)
@@ -193,6 +194,7 @@ class EntitiesView(ScopeView):
 
     def on_resize(self) -> None:
         self.call_after_refresh(self._lay_out)
+        self.call_after_refresh(self.describe)
 
     @on(Table.Highlighted, "Declarations > Table")
     def _bring_column_into_view(self, event: Table.Highlighted) -> None:

@@ -100,6 +100,8 @@ class IdentityScreen(Dialog[None]):
             return True
         if self._view is None or (action != "copy" and self.snapshot.registry is None):
             return False
+        if self.snapshot.read_only and action not in ("copy", "suspend"):
+            return False
         return action != "delete" or bool(self._view.delegates)
 
     def action_copy(self) -> None:

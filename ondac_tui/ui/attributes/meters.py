@@ -128,6 +128,7 @@ class MetersView(View):
         rows = [_EVERYONE] if meter else []
         if meter and meter.per == "subject":
             rows = await self.job("Listing subjects", lambda _: _in_order(snapshot, names), quiet=True)
+        self.listing.make_room_for(len(rows))
         self.table.show(
             rows,
             lambda row: [

@@ -44,6 +44,7 @@ class StateView(ScopeView):
             value, live = snapshot.staged.state.get(name), snapshot.live.state.get(name)
             return safe(name), value_cell(declared[name], value, live, names)
 
+        self.listing.make_room_for(len(declared))
         self.table.show(sorted(declared), cells, key=lambda name: name)
 
     def describe_value(self) -> None:

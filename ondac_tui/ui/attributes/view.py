@@ -14,6 +14,7 @@ from ondac_tui.policy.literals import guess_like, show_value
 from ondac_tui.policy.values import Address, Value
 from ondac_tui.ui.text import GOOD, WARN, safe
 from ondac_tui.ui.views_pane import PaneView
+from ondac_tui.ui.widgets.list_panel import ListPanel
 from ondac_tui.ui.widgets.panel import Detail, Panel
 from ondac_tui.ui.widgets.table import Table
 
@@ -42,7 +43,7 @@ class View(PaneView):
     def __init__(self, table: Table) -> None:
         super().__init__()
         self.table = table
-        self.listing, self.detail = Panel(table, title=self.title), Detail()
+        self.listing, self.detail = ListPanel(table, title=self.title), Detail()
         self._drawn: tuple[object, ...] = (None,) * 3
 
     def compose(self) -> ComposeResult:

@@ -65,7 +65,7 @@ class ChangeView(Panel):
     def present(self, detail: Detail, *, show_hex: bool) -> None:
         entry = detail.entry
         signers = ", ".join(str(party.address) if show_hex else party.label for party in entry.parties)
-        rows: list[tuple[str, Part]] = [("signed by", safe(signers, STRONG))] if signers else []
+        rows: list[tuple[str, Part]] = [("signers", safe(signers, STRONG))] if signers else []
         rows += [("time", f"{when(entry.time)}, block {entry.block:,}"), ("tx", f"0x{entry.tx.hex()}")]
         note = f"revision {detail.revision} · proposal {detail.proposal[:10]}" if detail.proposal else ""
         self.set_title("Change", note)

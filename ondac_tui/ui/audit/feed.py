@@ -26,6 +26,8 @@ _IDLE_SECONDS = 10.0
 _FIRST_RETRY_SECONDS = 2.0
 _LONGEST_RETRY_SECONDS = 60.0
 _PROGRESS_SECONDS = 0.4
+# The list is painted before the chart's count, which reads the whole index, competes with it.
+_BEFORE_COUNTING_SECONDS = 0.15
 
 
 class Feed:
@@ -195,6 +197,7 @@ class Feed:
 
     async def _keep_counting(self) -> None:
         while await self._count_due.wait():
+            await asyncio.sleep(_BEFORE_COUNTING_SECONDS)
             self._count_due.clear()
             began = time.monotonic()
             await self._attempt("counts", self._count)

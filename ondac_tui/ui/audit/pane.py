@@ -66,7 +66,7 @@ class AuditPane(Pane):
         #audit-notes { height: auto; max-height: 4; padding: 0 1; }
         #audit-below { height: 5fr; }
         #audit-request, #audit-change { width: 1fr; }
-        #audit-chart { width: 38; }
+        #audit-chart { width: 30%; min-width: 38; }
         &.-tight #audit-chart { width: 1fr; }
     }
     """
@@ -117,7 +117,6 @@ class AuditPane(Pane):
 
     def on_resize(self) -> None:
         self._arrange()
-        self.table.refresh()
 
     def heard(self) -> None:
         self.feed.heard("" if self.snapshot.offline else self.snapshot.reading.head.hash)
@@ -139,17 +138,25 @@ class AuditPane(Pane):
 
     def _arrange(self) -> None:
         """On a narrow screen, the chart takes the detail's place."""
-        width = self.feed.rows.width = self.app.size.width
-        narrow = is_narrow(width)
+        self.feed.rows.width = self.app.size.width
+        narrow = is_narrow(self.feed.rows.width)
         charted = self.feed.wants_statistics = narrow == self._chart_toggled
         self.set_class(narrow, "-tight")
-        self.table.columns = columns(width)
+        self._fit_columns()
         self._chart.display = charted
         self._request.display = not self._shows_change and not (narrow and charted)
         self._change.display = self._shows_change and not (narrow and charted)
         self.feed.recount()
 
+    def _fit_columns(self) -> None:
+        rows = self.feed.rows
+        changes_only = rows.selection is not None and rows.selection.filter.kinds == {Kind.CHANGE}
+        if (wanted := columns(rows.width, changes_only=changes_only)) != self.table.columns:
+            self.table.columns = wanted
+            self.table.refresh()
+
     def _show_state(self) -> None:
+        self._fit_columns()
         feed, selection = self.feed, self.feed.rows.selection
         unread = feed.status.unread if feed.status else 0
         self.set_badge(f"{unread:,} new" if unread else "")

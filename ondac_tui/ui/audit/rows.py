@@ -29,15 +29,21 @@ def is_narrow(width: int) -> bool:
     return width < _NARROW
 
 
-def columns(width: int) -> list[Column]:
+def columns(width: int, *, changes_only: bool) -> list[Column]:
     """Below the widest screens, the outcome's word and the year give way to the call's arguments."""
     wide = width >= _WIDE
     return [
         Column("Outcome", 11) if wide else Column("", 1),
         Column("Time (UTC)", 16 if wide else 11),
-        Column("Who", 16 if wide else 12),
-        Column("Call", weight=4 if is_narrow(width) else 7),
-        Column("Why", weight=5),
+        *(
+            (Column("Signed by"), Column("Change", weight=3))
+            if changes_only
+            else (
+                Column("Who", 16 if wide else 12),
+                Column("Call", weight=4 if is_narrow(width) else 7),
+                Column("Why", weight=5),
+            )
+        ),
     ]
 
 
@@ -107,11 +113,13 @@ class AuditRows:
     def _call(self, entry: Entry) -> Content:
         outcome = entry.outcome
         if outcome.target is None:
-            return safe("administration", MUTED)
+            return safe(outcome.reason)
         if self.show_hex:
             return safe(f"{outcome.target.short} 0x{outcome.selector.hex()}")
         name = f"{outcome.target_name or outcome.target.short}.{outcome.function}"
-        arguments = "" if is_narrow(self.width) else entry.arguments[:_SHOWN_ARGUMENTS]
+        if is_narrow(self.width):
+            return safe(name)
+        arguments = entry.arguments[:_SHOWN_ARGUMENTS]
         return join(
             safe(name), "  ", safe(arguments if self.width >= _WIDE else _NAME.sub(r"\1", arguments), MUTED)
         )
@@ -119,6 +127,8 @@ class AuditRows:
 
 def _why(entry: Entry) -> Content:
     outcome = entry.outcome
+    if outcome.target is None:
+        return safe("administration", MUTED)
     if entry.kind is Kind.PERMITTED:
         return safe("then reverted", WARN) if outcome.reverted else safe(outcome.policy, MUTED)
     inferred = "inferred: " if outcome.evidence is Evidence.INFERRED else ""

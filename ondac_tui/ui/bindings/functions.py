@@ -19,14 +19,16 @@ from ondac_tui.ui.bindings.rows import FunctionRow, TargetRow
 from ondac_tui.ui.jobs import flow
 from ondac_tui.ui.messages import Place
 from ondac_tui.ui.services import Services
-from ondac_tui.ui.text import MUTED, safe
-from ondac_tui.ui.widgets.panel import Detail, Panel
+from ondac_tui.ui.text import BAD, MUTED, safe
+from ondac_tui.ui.widgets.list_panel import ListPanel
+from ondac_tui.ui.widgets.panel import Detail
 from ondac_tui.ui.widgets.table import Column, Table
 from ondac_tui.workspace.guard_findings import Guarded
 
 if TYPE_CHECKING:
     from ondac_tui.ui.bindings.pane import BindingsPane
 
+_GUARD_CELLS = 12
 _NEED_A_BINDING = frozenset({"edit", "try", "open_policy"})
 
 
@@ -43,11 +45,11 @@ class Functions(Services, Vertical):
 
     def __init__(self, pane: BindingsPane) -> None:
         self.table = Table(
-            [Column("Function"), Column("Policy", 14), Column("Guard", 12)],
+            (),
             copy_text=lambda row: row.function.canonical,
         )
         self._list, self.detail = (
-            Panel(self.table, title="Functions", id="functions"),
+            ListPanel(self.table, title="Functions", id="functions"),
             Detail(id="binding-details"),
         )
         super().__init__(self._list, self.detail)
@@ -61,6 +63,12 @@ class Functions(Services, Vertical):
         row: FunctionRow | None = self.table.current
         return row
 
+    def make_room_for(self, functions: int) -> None:
+        self._list.make_room_for(functions)
+
+    def on_resize(self) -> None:
+        self.show(self._target)
+
     def show(self, target: TargetRow | None) -> None:
         is_other = (target and target.name) != (self._target and self._target.name)
         self._target = target
@@ -72,10 +80,14 @@ class Functions(Services, Vertical):
         self._list.set_title(target.name, target.target.pattern)
         self.table.empty = "No function of it is known. Press {import} to add them from an ABI or by typing."
         widest = max((wording.policy_cell(row).cell_length for row in target.functions), default=0)
+        policy = min(20, max(9, widest))
+        # On a wide screen, a policy stays beside its function.
+        longest = max((len(str(row.function)) for row in target.functions), default=0) + 8
+        fits = longest + policy + _GUARD_CELLS + 8 < self.size.width
         self.table.columns = [
-            Column("Function"),
-            Column("Policy", min(20, max(9, widest))),
-            Column("Guard", 12),
+            Column("Function", longest if fits else None),
+            Column("Policy", policy),
+            Column("Guard", None if fits else _GUARD_CELLS),
         ]
         if is_other:
             self.table.query_text = ""
@@ -97,12 +109,16 @@ class Functions(Services, Vertical):
             return safe("✓ as signed", MUTED)
         if finding:
             return wording.guard_cell(finding.state)
-        if row.binding is None or target.is_leaving:
+        if row.binding is None:
             return Content("")
+        if target.is_leaving:
+            return safe("− deleted", BAD)
         is_waiting = self._pane.probes.of(target) is None and not self.snapshot.offline
         return safe("probing…", MUTED) if is_waiting else wording.guard_cell(Guarded.UNKNOWN)
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool | None:
+        if action == "send" and self.snapshot.read_only:
+            return False
         row = None if self._target and self._target.is_leaving else self.current
         return action == "back" or (row is not None and (action not in _NEED_A_BINDING or bool(row.binding)))
 

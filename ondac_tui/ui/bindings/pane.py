@@ -4,30 +4,28 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import replace
 from functools import partial
 from typing import ClassVar
 
 from textual import on
 from textual.app import ComposeResult
 from textual.binding import BindingType
-from textual.content import Content
 
 from ondac_tui.model.context import BindingKey
 from ondac_tui.model.requests import functions_of
 from ondac_tui.ui.actions import bind, with_keys
 from ondac_tui.ui.bindings import target_flows, wording
+from ondac_tui.ui.bindings.details import Details
 from ondac_tui.ui.bindings.functions import Functions
 from ondac_tui.ui.bindings.probes import Probes, probe
-from ondac_tui.ui.bindings.rows import FunctionRow, TargetRow, target_rows
+from ondac_tui.ui.bindings.rows import TargetRow, target_rows
 from ondac_tui.ui.bindings.targets import Targets
 from ondac_tui.ui.bindings.wiring import WiringScreen
 from ondac_tui.ui.jobs import flow
 from ondac_tui.ui.pane import Jump, Pane, Place
-from ondac_tui.ui.text import BAD, MUTED, WARN, join, safe
+from ondac_tui.ui.text import MUTED, safe
 from ondac_tui.ui.widgets.table import Table
 from ondac_tui.workspace.guard import Guard
-from ondac_tui.workspace.guard_findings import Finding, Guarded
 
 _FIRST_STEPS = (
     "1.  Press {new}. Give a contract's address, and its artifact, ABI, source or signatures.\n"
@@ -57,6 +55,7 @@ class BindingsPane(Pane):
     def __init__(self, *, id: str | None = None) -> None:
         super().__init__(id=id)
         self.probes = Probes()
+        self._details = Details(self, self.probes)
         self._rows: list[TargetRow] = []
         self._is_probing = False
         self.targets, self.functions = Targets(self), Functions(self)
@@ -83,6 +82,7 @@ class BindingsPane(Pane):
             self._drawn, self._states = contexts, states
             self._rows = target_rows(snapshot)
             self.targets.show(self._rows)
+            self.functions.make_room_for(max((len(row.functions) for row in self._rows), default=0))
             self._follow_target()
         if not self._is_probing and self._next_to_probe():
             self._is_probing = True
@@ -126,57 +126,11 @@ class BindingsPane(Pane):
             detail.show(safe(with_keys(self.app, _FIRST_STEPS), MUTED, lines=True))
         elif row is None or self._describes_target:
             detail.set_title(f"About {target.name}")
-            detail.show(self._target_text(target))
+            detail.show(self._details.of_target(target))
         else:
             detail.set_title(row.label)
-            detail.show(self._function_text(target, row))
+            detail.show(self._details.of_function(target, row))
         self.refresh_bindings()
-
-    def _notes(self, notes: Iterable[tuple[str, str]]) -> list[Content]:
-        return [safe(with_keys(self.app, sentence), style) for sentence, style in notes]
-
-    def _mismatches(self, rows: Iterable[FunctionRow]) -> list[Content]:
-        return [
-            safe(f"✗ {row.label} does not enforce the rule that is shown. {row.mismatch}", f"bold {BAD}")
-            for row in rows
-            if row.mismatch
-        ]
-
-    def _finding(self, target: TargetRow, row: FunctionRow | None) -> Finding | None:
-        return self.probes.finding(target, row) if row else wording.worst(self.probes.findings(target))
-
-    def _probe_text(self, target: TargetRow, row: FunctionRow | None) -> list[Content]:
-        if (result := self.probes.of(target)) and result.failure:
-            advice = self._notes([("? The probe failed. Press {probe} to try again.", WARN)])
-            return [*advice, safe(result.failure, MUTED)]
-        if (finding := self._finding(target, row)) is None:
-            return []
-        alike = [each.key for each in self.probes.findings(target) if each.state is finding.state]
-        name = next(each.function.name for each in target.functions if each.key == finding.key)
-        about = "" if row else name if len(alike) == 1 else f"{name} and {len(alike) - 1} more"
-        told = {each.mismatch for each in target.functions}
-        finding = replace(finding, notes=tuple(note for note in finding.notes if note not in told))
-        wiring = [("Press {wiring} to see how to wire it.", WARN)] if finding.instructions else []
-        return [*wording.finding_lines(finding, about), *self._notes(wiring)]
-
-    def _arranged(
-        self, target: TargetRow, row: FunctionRow | None, notes: list[Content], facts: Content
-    ) -> Content:
-        """Bad news goes above the facts, and good news below."""
-        finding, probed = self._finding(target, row), self._probe_text(target, row)
-        is_good = finding is not None and finding.state is Guarded.ENFORCED
-        blocks = (notes, [facts], probed) if is_good else ([*notes, *probed], [facts])
-        return join(*(join(*block, sep="\n") for block in blocks if block), sep="\n\n")
-
-    def _target_text(self, target: TargetRow) -> Content:
-        notes = [*self._mismatches(target.functions), *self._notes(wording.target_notes(target))]
-        keys = self._notes([("{freeze} freezes it, {wiring} shows its wiring.", MUTED)] * (not notes))
-        return self._arranged(target, None, notes, join(wording.target_facts(target), *keys, sep="\n"))
-
-    def _function_text(self, target: TargetRow, row: FunctionRow) -> Content:
-        notes = [*(wording.target_notes(target) if target.live_name else ()), *wording.function_notes(row)]
-        facts = wording.function_facts(row)
-        return self._arranged(target, row, [*self._mismatches([row]), *self._notes(notes)], facts)
 
     def show_target(self, name: str) -> None:
         self.redraw()
@@ -203,10 +157,17 @@ class BindingsPane(Pane):
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool | None:
         target = self.targets.current
-        if target is None or target.is_leaving:
-            # Until its deletion is signed, a target may still need freezing.
-            return target is not None and (action == "undo" or (action == "freeze" and not target.is_frozen))
-        return action != "undo" and (action != "probe" or target.bound > 0)
+        if target is None:
+            return False
+        match action:
+            case "undo":
+                return target.is_leaving
+            case "freeze":
+                # A thaw is only staged. A freeze is sent, and may be needed until a deletion is signed.
+                return not (target.is_leaving if target.is_frozen else self.snapshot.read_only)
+            case "probe":
+                return target.bound > 0 and not target.is_leaving
+        return not target.is_leaving
 
     @flow
     async def action_undo(self) -> None:
@@ -236,7 +197,7 @@ class BindingsPane(Pane):
         if (target := self.targets.current) is None:
             return
         row = None if self._describes_target else self.functions.current
-        finding = self._finding(target, row)
+        finding = self._details.finding(target, row)
         instructions = (finding and finding.instructions) or Guard(self.workspace).instructions(
             target.name, row.function if row else None
         )

@@ -24,8 +24,8 @@ if TYPE_CHECKING:
 
 class Targets(Services, Panel):
     BINDINGS: ClassVar[list[BindingType]] = [
-        bind("new", "Add a target", short="add target"),
-        bind("bind", "Bind a policy to several functions", short="bind several"),
+        bind("new", "Add a target"),
+        bind("bind", "Bind a policy to several functions"),
         bind("edit", "Edit the target's address or pattern"),
         bind("rename", "Rename the target"),
         bind("delete", "Delete the target"),
@@ -58,7 +58,7 @@ class Targets(Services, Panel):
             # One that is in trouble, or else the one that guards most.
             self.table.select(max(rows, key=lambda row: (bool(wording.target_alarm(row)), row.bound)).name)
         has_mark = any(row.unbound and not row.is_leaving for row in rows)
-        self.border_subtitle = safe("! some unbound", WARN) if has_mark else ""
+        self.border_subtitle = safe("! unbound functions", WARN) if has_mark else ""
 
     def _cells(self, row: TargetRow) -> Sequence[Content]:
         worst = wording.worst(self._pane.probes.findings(row))

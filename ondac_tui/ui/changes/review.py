@@ -89,7 +89,7 @@ class ReviewScreen(Dialog[Outcome]):
         self._step = Step("")
         self._is_open = True
         self._diff = DiffView(empty="These bytes change nothing that can be shown.")
-        self._access = AccessReportView()
+        self._access = AccessReportView(review.warnings)
         # Chosen before the access report was in.
         self._early: Offer | None = None
         self._standing = Static(id="standing")

@@ -67,7 +67,9 @@ class Staged(Section):
         if self._drawn and self._drawn[0] is differences and self._drawn[1] is conflicts:
             return
         self._drawn = differences, conflicts
-        rows: list[Difference | Conflict] = [*conflicts, *differences]
+        contested = {(each.section, each.name) for each in conflicts}
+        settled = (each for each in differences if (each.section, each.name) not in contested)
+        rows: list[Difference | Conflict] = [*conflicts, *settled]
         self.table.show(rows, _cells, search=lambda row: f"{row.section} {row.name}")
         note = safe(plural(len(conflicts), "conflict"), BAD) if conflicts else f"{len(differences):,}"
         self.set_title("Staged", note if rows else "")
@@ -81,14 +83,14 @@ class Staged(Section):
                 self.hint("Press {edit} to keep yours or theirs. Until then, nothing can be signed."),
                 sep="\n\n",
             )
-            return View(f"Conflict in {row.name}", text)
+            return View(f"Conflict in {_brief(row.name)}", text)
         if row is None:
             return View("Staged", self.hint(_NOTHING_STAGED))
         count = len(self.snapshot.differences)
         which = "it" if count == 1 else f"all {count:,} together"
         hint = self.hint(f"Not on chain yet. Press {{review}} to review and sign {which}.")
         below = range(self.table.cursor, min(self.table.row_count, self.table.cursor + _SHOWN_AT_ONCE))
-        return View(row.name, hint, [self.table.source.item(index) for index in below])
+        return View(_brief(row.name), hint, [self.table.source.item(index) for index in below])
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool | None:
         match action:

@@ -1,5 +1,7 @@
 """The identity view, on the real ERC-1056 registry."""
 
+from dataclasses import replace
+
 import pytest
 
 from ondac_tui.ui.pane import Place
@@ -58,10 +60,15 @@ async def test_keys_are_delegated_revoked_and_rotated_and_the_identity_suspended
 async def test_a_deactivated_identity_is_flagged_and_the_last_administrator_stays(node):
     team = deploy_context(node.url, "ethr")
     team.apply(VAULT)
+    # No form or file would take this name; a change made of raw operations does.
+    team.apply(replace(team.read().context, names={account(0): "[/b]\x1b[2J\u202e\n"}))
     change_owner = "0xf00d4b5d" + bytes(account(5)).rjust(32, b"\0").hex() + "00" * 32
     node.call("eth_sendTransaction", {"from": account(5).hex, "to": team.registry.hex, "data": change_owner})
     async with running(options_for(node.url, team.address)) as ui:
-        await ui.press("3")
+        for keys in ("4v", "5", "3"):
+            await ui.press(*keys)
+            await ui.until(r"[/b]\u{1b}")
+            assert not {"\x1b", "\u202e"} & set(ui.text)
         await ui.until("✗ deactivated")
         assert ui.pane.subjects.table.current != account(5)
         ui.app.go("attributes", Place("subject", account(5)))

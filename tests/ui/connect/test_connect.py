@@ -71,6 +71,8 @@ async def test_a_context_is_connected_saved_and_signed_for(node):
             assert "SECRET" not in ui.text
             await ui.press("o")
             await ui.until(lambda: "read-only" in ui.text.splitlines()[0])
+            await ui.press("2", "f", "enter", "S")
+            assert ui.app.screen is ui.app.frame
             await stage(ui, set_limit(2))
             await review(ui)
             await sees(ui, "This connection is read-only.")
