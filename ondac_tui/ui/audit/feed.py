@@ -205,7 +205,8 @@ class Feed:
             await asyncio.sleep(2 * (time.monotonic() - began))
 
     async def _count(self) -> None:
-        trail, selection = self.trail, self.rows.selection
+        # A listing that is under way asks for its own count when it ends.
+        trail, selection = self.trail, None if self.is_listing else self.rows.selection
         if trail and selection and self.wants_statistics and self._pane.is_current:
             wanted = replace(selection.filter, kinds=frozenset())
             if self._counted != (wanted, selection.version):
