@@ -195,7 +195,7 @@ def _look_alikes(story: Story, scene: Scene) -> None:
 
 def _changes(story: Story, scene: Scene) -> None:
     def summary(old: int, new: int) -> Said:
-        return changed(f"limits.limit: uint {old} → uint {new}")
+        return changed(f"limits.limit: {old} → {new}")
 
     tried = scene.gateway("tryExecute", scene.call("Plain", "poke", 20))
     hashes = scene.send_in_one_block(TREASURER, tried, scene.signed(scene.with_limit(9)), tried)

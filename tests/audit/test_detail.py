@@ -114,9 +114,7 @@ def test_arguments_and_request_parameters_are_decoded_and_harmless(told):
 def test_a_change_has_its_signers_and_its_diff(told):
     (detail,) = told["change in a block"]
     assert detail.entry.parties == ((account(ADMIN), "admin"),)
-    assert [(each.name, each.old, each.new) for each in detail.differences] == [
-        ("limits.limit", "uint 10", "uint 9")
-    ]
+    assert [(each.name, each.old, each.new) for each in detail.differences] == [("limits.limit", "10", "9")]
     assert [each.section for each in told["freeze"][0].differences] == ["frozen"]
 
 
