@@ -9,6 +9,8 @@ import pytest
 
 from ondac_tui.sandbox.folder import Folder
 from ondac_tui.sandbox.session import open_sandbox
+from tests.support.chain import Deployed
+from tests.support.council import private_context, undone
 from tests.support.node import Node, launch
 
 # A developer's own connection and key must never reach a test.
@@ -50,6 +52,20 @@ def start_node() -> Iterator[Callable[..., Node]]:
             return started
 
         yield start
+
+
+@pytest.fixture(scope="module")
+def shared() -> Iterator[Deployed]:
+    """A 2-of-3 context on a node of its own, for one test file."""
+    with private_context() as deployed:
+        yield deployed
+
+
+@pytest.fixture
+def team(shared: Deployed) -> Iterator[Deployed]:
+    """That context, with the chain put back after the test."""
+    with undone(shared) as deployed:
+        yield deployed
 
 
 @pytest.fixture(scope="session")

@@ -10,20 +10,8 @@ from ondac_tui.chain.rpc import Rpc
 from ondac_tui.model.context import Pattern
 from ondac_tui.policy.request import Cause
 from tests.support.chain import account, advance_time, sender
-from tests.support.council import PAYEE, TREASURER, private_context, received, request, undone
+from tests.support.council import PAYEE, TREASURER, received, request
 from tests.support.proxy import Proxy
-
-
-@pytest.fixture(scope="module")
-def shared():
-    with private_context() as deployed:
-        yield deployed
-
-
-@pytest.fixture
-def team(shared):
-    with undone(shared) as deployed:
-        yield deployed
 
 
 def test_many_questions_are_answered_in_order_in_few_round_trips(team):

@@ -11,19 +11,7 @@ from ondac_tui.chain.records import State
 from ondac_tui.chain.verification import inspect
 from ondac_tui.errors import OndacError
 from tests.support.chain import account, sender, signer
-from tests.support.council import PAYEE, private_context, renamed, status, undone
-
-
-@pytest.fixture(scope="module")
-def shared():
-    with private_context() as deployed:
-        yield deployed
-
-
-@pytest.fixture
-def team(shared):
-    with undone(shared) as deployed:
-        yield deployed
+from tests.support.council import PAYEE, renamed, status
 
 
 @pytest.fixture(scope="module")

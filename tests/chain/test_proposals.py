@@ -16,20 +16,8 @@ from ondac_tui.errors import OndacError
 from ondac_tui.policy.values import Address
 from ondac_tui.wording import show_duration
 from tests.support.chain import account, advance_time, sender, signer
-from tests.support.council import PAYEE, private_context, renamed, status, undone, with_council
+from tests.support.council import PAYEE, renamed, status, undone, with_council
 from tests.support.proxy import DROP, LOSE_REPLY, Proxy, error
-
-
-@pytest.fixture(scope="module")
-def shared():
-    with private_context() as deployed:
-        yield deployed
-
-
-@pytest.fixture
-def team(shared):
-    with undone(shared) as deployed:
-        yield deployed
 
 
 def in_three_steps(team, *signers):

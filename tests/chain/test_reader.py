@@ -16,20 +16,8 @@ from ondac_tui.policy.checker import check_rule
 from ondac_tui.policy.compiler import compile_template
 from ondac_tui.policy.values import Address
 from tests.support.chain import account, sender
-from tests.support.council import PAYEE, private_context, renamed, undone
+from tests.support.council import PAYEE, renamed, undone
 from tests.support.proxy import Http, Proxy, error
-
-
-@pytest.fixture(scope="module")
-def shared():
-    with private_context() as deployed:
-        yield deployed
-
-
-@pytest.fixture
-def team(shared):
-    with undone(shared) as deployed:
-        yield deployed
 
 
 @pytest.fixture

@@ -16,24 +16,10 @@ from tests.support.council import (
     approval,
     call,
     execution,
-    private_context,
     refusal,
     renamed,
-    undone,
     with_council,
 )
-
-
-@pytest.fixture(scope="module")
-def shared():
-    with private_context() as deployed:
-        yield deployed
-
-
-@pytest.fixture
-def team(shared):
-    with undone(shared) as deployed:
-        yield deployed
 
 
 def signed(team, proposal, *keys):

@@ -15,29 +15,15 @@ from tests.support.council import (
     TREASURER,
     call,
     execution,
-    private_context,
     received,
     refusal,
     renamed,
     request,
     status,
-    undone,
     with_council,
 )
 
 DELAY = 3_600
-
-
-@pytest.fixture(scope="module")
-def shared():
-    with private_context() as deployed:
-        yield deployed
-
-
-@pytest.fixture
-def team(shared):
-    with undone(shared) as deployed:
-        yield deployed
 
 
 @pytest.fixture

@@ -10,24 +10,12 @@ from ondac_tui.chain.errors import Reverted
 from ondac_tui.policy.request import Cause
 from ondac_tui.policy.values import Address
 from tests.support.chain import account, advance_time, sender
-from tests.support.council import TREASURER, private_context, received, request, undone
+from tests.support.council import TREASURER, received, request
 
 NEW_KEY = 7
 IDENTITY = account(TREASURER)
 
 pytestmark = pytest.mark.parametrize("target", ["vault", "token"])
-
-
-@pytest.fixture(scope="module")
-def shared():
-    with private_context() as deployed:
-        yield deployed
-
-
-@pytest.fixture
-def team(shared):
-    with undone(shared) as deployed:
-        yield deployed
 
 
 def cause(team, target, key):
