@@ -158,7 +158,7 @@ class FieldRow(Horizontal):
     FieldRow {
         height: auto;
         & > .label { color: $muted; padding: 0 2 0 1; }
-        &:focus-within > .label { color: $primary; text-style: bold; }
+        & > .label.-lit { color: $primary; text-style: bold; }
         & > Vertical { height: auto; padding-right: 1; }
         Input, Input:focus, TextArea { background: $panel; }
         Input:focus, TextArea:focus { background: $selection; }
@@ -191,6 +191,13 @@ class FieldRow(Horizontal):
     def compose(self) -> ComposeResult:
         yield self._label
         yield Vertical(self.editor, self._message)
+
+    # Textual does not restyle a sibling when `:focus-within` changes.
+    def on_descendant_focus(self) -> None:
+        self._label.add_class("-lit")
+
+    def on_descendant_blur(self) -> None:
+        self._label.remove_class("-lit")
 
     @property
     def text(self) -> str:

@@ -44,7 +44,7 @@ class PoliciesPane(Workbench):
         bind("edit", "Edit the rule"),
         bind("parameters", short="params"),
         bind("send", "Send the previewed request for real"),
-        bind("try", "Preview another call", short="call"),
+        bind("try", "Preview another call", short="try"),
         bind("subject", "Preview as another subject", short="subject"),
         bind("what_if", "What if: other attributes, or another time", short="what if"),
         bind("format", "Format the rule"),

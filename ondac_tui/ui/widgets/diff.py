@@ -88,15 +88,17 @@ class DiffView(Table):
         super().__init__([Column("")], empty=empty, header=False, id=id)
         self.differences: Sequence[Difference] = ()
         self._wrapped_to = 0
+        self._headings: set[int] = set()
 
     def show(self, differences: Sequence[Difference]) -> None:  # type: ignore[override]
         self.differences = differences
         self._wrapped_to = width = (self.content_region.width or 80) - 3
         rows: list[Content | Difference] = []
-        section = ""
+        section, self._headings = "", set()
         for difference in differences:
             if difference.section != section:
                 section = difference.section
+                self._headings.add(len(rows))
                 rows.append(_heading(section))
             if _fits_one_line(difference, width):
                 rows.append(difference)
@@ -108,6 +110,15 @@ class DiffView(Table):
             return [row if isinstance(row, Content) else _SIGNS[row.kind] + _summary(row)]
 
         super().show(range(len(rows)), cells)
+        if self.current in self._headings:
+            self.move_to(self.cursor)
+
+    def move_to(self, index: int) -> None:
+        """The cursor passes over a heading, which comes into view on the way."""
+        step = -1 if 0 < index < self.cursor else 1
+        super().move_to(index)
+        if self.current in self._headings:
+            super().move_to(self.cursor + step)
 
     def on_resize(self) -> None:
         if self.content_region.width - 3 != self._wrapped_to:

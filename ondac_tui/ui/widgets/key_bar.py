@@ -16,6 +16,8 @@ from ondac_tui.ui.text import ACCENT, MUTED, join
 
 # These stay, at the right, however narrow the screen: they lead to all the others.
 _PINNED = ("help", "palette")
+# These stay too, before them: the way into a long list, and the way out of every edit.
+_KEPT = ("filter", "review")
 
 
 class _Hint(NamedTuple):
@@ -46,7 +48,6 @@ class KeyBar(Widget):
         shown = [
             each for each in self.screen.active_bindings.items() if each[1].binding.show and each[1].enabled
         ]
-        # A pane's own actions say more than a table's, which are the same everywhere.
         active = sorted(shown, key=lambda each: self._rank(each[1]))
         for key, (_, binding, _, _) in active:
             label = self._labels.get(binding.action, binding.description)
@@ -72,9 +73,9 @@ class KeyBar(Widget):
     def _rank(self, active: ActiveBinding) -> tuple[int, int, int]:
         """Nearest the focus first, and then as declared, which remapping would otherwise upset."""
         node, action = active.node, active.binding.action
-        group = int(action == "filter")
+        group = 0
         if node is self.screen:
-            group = 3 if action == "back" else 0 if self.screen.is_modal else 2
+            group = 2 if action == "back" else 0 if self.screen.is_modal else 1
         declared = [getattr(each, "action", "") for each in type(node).BINDINGS]
         return group, -len(node.ancestors), declared.index(action) if action in declared else len(declared)
 
@@ -82,8 +83,7 @@ class KeyBar(Widget):
         hints = self._hints() if self.screen.is_active else {}
         pinned = [hints.pop(action) for action in _PINNED if action in hints]
         room = self.size.width - sum(hint.shown.cell_length for hint in pinned)
-        # Signing is the way out of every edit, so its key is the last to be dropped.
-        last = [hints.pop("review")] if "review" in hints else []
+        last = [hints.pop(action) for action in _KEPT if action in hints]
         room -= sum(hint.shown.cell_length for hint in last)
         fitting = []
         for hint in hints.values():

@@ -82,7 +82,7 @@ async def test_the_preview_takes_another_subject_call_or_supposition():
         await ui.press("t")
         await ui.fill(subject="auditor-1", **{"args.amount": "0.75 ether"})
         await ui.press("S", "y")
-        assert "The call went through" in ui.text
+        await ui.until("The call went through")
         await ui.press("escape")
         await ui.until(lambda: "0.75 ether used 0.25 ether left" in preview())
         await ui.until(lambda: preview().startswith("✗ DENY on chain now: ✗ DENY"))
@@ -92,23 +92,23 @@ async def test_the_preview_takes_another_subject_call_or_supposition():
         await ui.until(lambda: preview().startswith("✓ PERMIT on chain now: ✗ DENY"))
         await ui.press("w")
         await ui.fill(**{"subject.role": ""})
-        assert "auditor-1.role not stored" in preview()
+        await ui.until(lambda: "auditor-1.role not stored" in preview())
         assert "? subject.role in $staff" in preview()
         assert not ui.pane.snapshot.has_staged
 
         await ui.press("a")
-        assert re.search(r"supplier-1 +✗ DENY", ui.text)
+        await ui.until(lambda: re.search(r"supplier-1 +✗ DENY", ui.text))
         await ui.pick("minter-1")
         await ui.until(lambda: preview().startswith("✓ PERMIT on chain now: ✓ PERMIT subject minter-1"))
         await ui.press("#")
-        assert ADDRESSES[5][:20] in preview()
+        await ui.until(lambda: ADDRESSES[5][:20] in preview())
         await ui.press("#")
 
         request = request_in(ui.pane.workspace, ADDRESSES[7], "token.mint", to=ADDRESSES[9], amount="7")
         await ui.press("4")
         ui.pane.post_message(TryRequest(request))
-        await ui.until("─ minting ─")
-        assert "subject intern-1 call token.mint to supplier-2 amount 7" in preview()
+        await ui.until(lambda: "subject intern-1 call token.mint to supplier-2 amount 7" in preview())
+        assert ui.pane.policy == "minting"
         await ui.press("C")
         await ui.fill(name="interns do not mint")
         assert ui.pane.snapshot.staged.cases["interns do not mint"].expect is False

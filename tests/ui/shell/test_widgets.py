@@ -102,6 +102,8 @@ async def test_tables(workspace):
         )
         await ui.until(f"REMOVED  {TAMED}")
         assert "− b" in ui.text
+        await ui.press("k")
+        assert "▌ ~ p" in ui.text
         assert ui.text.count("term19") == 1
         assert all(f"term{number}" in ui.text for number in range(20))
 
@@ -127,7 +129,9 @@ async def test_dialogs(workspace, tmp_path: Path):
         await ui.press("right", "enter")
         assert TAMED in ui.text
         assert "More" not in ui.text
-        await ui.press("tab", "right", "enter")
+        await ui.press("tab")
+        assert [str(label.render()) for label in ui.app.screen.query(".-lit")] == ["Kind"]
+        await ui.press("right", "enter")
         assert answers.pop() == {"name": "treasurer", "kind": "b", "more": None}
 
         choices = [Choice(f"subject-{number}", number) for number in reversed(range(10_000))]
