@@ -1,33 +1,38 @@
-"""How quick the app is: its first paint, a warm start, a keystroke, and a large context on screen."""
+"""How quick the app is, on a 120x40 pseudo-terminal.
+
+PYTHONPATH=. python benchmarks/screen.py [starts] [keystrokes] [large] [latency]
+"""
 
 from __future__ import annotations
 
-import fcntl
 import os
-import pty
-import resource
-import select
-import struct
 import subprocess
 import sys
 import tempfile
-import termios
-import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from statistics import median, quantiles
 
+from benchmarks.terminal import Terminal
 from ondac_tui.model import edits
-from ondac_tui.model.context import Context, Policy
+from ondac_tui.model.context import Binding, Context, Pattern, Policy, Target
+from ondac_tui.policy.signature import parse_function
 from ondac_tui.policy.syntax import Scope
 from ondac_tui.policy.values import Address
 from ondac_tui.sandbox.session import open_sandbox
 from ondac_tui.storage import home
 from ondac_tui.workspace.opening import open_workspace
 from ondac_tui.workspace.options import ConnectOptions
+from tests.support.node import launch
+from tests.support.proxy import Proxy
+from tests.support.workspace import VAULT, apply_edit, new_workspace
 
-STARTS = 7
-APP = "import sys; from ondac_tui.cli.main import main; sys.argv[1:] = []; main()"
+STARTS = 5
+WORDS = 12
+TARGETS, POLICIES, SUBJECTS = 10, 500, 10_000
+KEY_GAP_SECONDS = 0.12
+APP = "from ondac_tui.cli.main import main; main()"
+SANDBOX = ("--profile", "sandbox")
 HELLO = """
 from textual.app import App
 from textual.widgets import Static
@@ -36,6 +41,18 @@ class Hello(App):
         yield Static("Hello")
 Hello().run()
 """
+# Importing is left out here, and is part of the figures from launch.
+LOAD = """
+import sys, time, web3
+import ondac_tui.workspace.connection, ondac_tui.workspace.workspace
+from ondac_tui.workspace.opening import open_workspace
+from ondac_tui.workspace.options import ConnectOptions
+started = time.perf_counter()
+with open_workspace(ConnectOptions(*sys.argv[1:])):
+    print(time.perf_counter() - started)
+"""
+# The chain's own verdict is the last thing that a start waits for.
+LOADED = "on chain now: ✓"
 TWENTY_CLAUSES = "\nand ".join(
     ['subject.role != ""', 'subject.role == "treasurer"', "$kyc.isVerified(subject)"]
     + [f'(subject.role != "role-{n}" or state.paused)' for n in range(6)]
@@ -43,140 +60,157 @@ TWENTY_CLAUSES = "\nand ".join(
 )
 
 
-class Terminal:
-    """A program on a 120x40 pseudo-terminal."""
+def spread(seconds: list[float]) -> str:
+    slow = quantiles(seconds, n=20, method="inclusive")[-1]
+    return (
+        f"median {1000 * median(seconds):.1f} ms, 95th percentile {1000 * slow:.1f} ms, "
+        f"worst {1000 * max(seconds):.0f} ms of {len(seconds)}"
+    )
 
-    def __init__(self, program: str) -> None:
-        self._master, slave = pty.openpty()
-        fcntl.ioctl(slave, termios.TIOCSWINSZ, struct.pack("HHHH", 40, 120, 0, 0))
-        environment = os.environ | {"TERM": "xterm-256color", "COLORTERM": "truecolor"}
-        self.mark = time.perf_counter()
-        self.process = subprocess.Popen(
-            [sys.executable, "-c", program], stdin=slave, stdout=slave, stderr=slave, env=environment
-        )
-        os.close(slave)
 
-    def until(self, text: str) -> float:
-        """Seconds from the start, or from the last key, until `text` is written."""
-        seen = b""
-        while text.encode() not in seen:
-            if not select.select([self._master], [], [], 60)[0]:
-                raise TimeoutError(f"Never saw {text!r}.")
-            seen += os.read(self._master, 1 << 16)
-        return time.perf_counter() - self.mark
-
-    def rest(self, seconds: float) -> None:
-        end = time.perf_counter() + seconds
-        while select.select([self._master], [], [], max(0, end - time.perf_counter()))[0]:
-            os.read(self._master, 1 << 16)
-
-    def press(self, keys: str) -> None:
-        self.mark = time.perf_counter()
-        os.write(self._master, keys.encode())
-
-    def close(self) -> None:
-        self.process.terminate()
-        while self.process.poll() is None:
-            try:
-                self.rest(0.05)
-            except OSError:
-                self.process.wait()
-        os.close(self._master)
+def timed(screen: Terminal, steps: Iterable[tuple[str, str]], gap: float = KEY_GAP_SECONDS) -> list[float]:
+    """Each step is a key, and the text that shows that it was answered."""
+    seconds = []
+    for key, answer in steps:
+        screen.press(key)
+        seconds.append(screen.until(answer))
+        screen.rest(gap)
+    return seconds
 
 
 @contextmanager
-def terminal(program: str) -> Iterator[Terminal]:
-    opened = Terminal(program)
-    try:
-        yield opened
-    finally:
-        opened.close()
+def empty_home() -> Iterator[None]:
+    before = os.environ["ONDAC_HOME"]
+    with tempfile.TemporaryDirectory() as os.environ["ONDAC_HOME"]:
+        yield
+    os.environ["ONDAC_HOME"] = before
 
 
-def spread(seconds: list[float]) -> str:
-    slow = quantiles(seconds, n=20)[-1]
-    return f"median {1000 * median(seconds):.1f} ms, 95th percentile {1000 * slow:.1f} ms"
+def start_on(url: str, context: object) -> Terminal:
+    return Terminal(APP, "--rpc-url", url, "--context", str(context))
 
 
 def starts() -> None:
     hello, painted, loaded = [], [], []
     for _ in range(STARTS):
-        with terminal(HELLO) as screen:
+        with Terminal(HELLO) as screen:
             hello.append(screen.until("Hello"))
-        with terminal(APP) as screen:
+        with Terminal(APP, *SANDBOX) as screen:
             painted.append(screen.until("OnDAC "))
-            loaded.append(screen.until("PERMIT"))
+            loaded.append(screen.until(LOADED))
     ratio = median(painted) / median(hello)
     print(f"first paint: {median(painted):.2f} s, {ratio:.2f} times a hello-world's {median(hello):.2f} s")
-    print(f"warm start to a verdict on screen: {median(loaded):.2f} s")
-
-
-def stage(edit) -> None:
-    with open_workspace(ConnectOptions(sandbox=True)) as workspace:
-        workspace.staging.stage(edit)
-        workspace.drafts.set("opened", "withdrawals")
+    print(f"warm start, with the sandbox's node, to the chain's verdict on screen: {median(loaded):.2f} s")
 
 
 def keystrokes() -> None:
     """Each key makes a rule that was never seen before, and is timed until its value is in the preview."""
-    stage(lambda context: edits.set_rule(context, "withdrawals", TWENTY_CLAUSES))
-    with terminal(APP) as screen:
-        screen.until("PERMIT")
+    with open_workspace(ConnectOptions(sandbox=True)) as workspace:
+        workspace.staging.stage(lambda context: edits.set_rule(context, "withdrawals", TWENTY_CLAUSES))
+    with Terminal(APP, *SANDBOX) as screen:
+        screen.until(LOADED)
         screen.rest(3)
         screen.press("\t\x05\x1b[D")
         screen.rest(1)
         seconds = []
-        for word in range(12):
-            typed = ""
-            for character in f"{word:02}-abcdefghijk":
-                typed += character
-                screen.press(character)
-                seconds.append(screen.until(f'"treasurer" != "{typed}"'))
-                screen.rest(0.12)
-            screen.press("\x7f" * len(typed))
-            screen.rest(2)
+        for number in range(WORDS):
+            word = f"{number:02}-abcdefghijk"
+            answers = (f'"treasurer" != "{word[: end + 1]}"' for end in range(len(word)))
+            seconds += timed(screen, zip(word, answers, strict=True))
+            screen.press("\x7f" * len(word))
+            # Pauses of all lengths, so that some words begin while the solver is at work.
+            screen.rest(0.4 + 0.5 * (number % 4))
     print(f"keystroke to preview, 20 clauses: {spread(seconds)}")
 
 
 def enlarge(context: Context) -> Context:
-    for number in range(500):
+    for number in range(TARGETS):
+        context = edits.set_target(
+            context, f"app-{number}", Target(Address(0x100 + number), Pattern.INJECTION)
+        )
+    for number in range(POLICIES):
+        name, function = f"policy-{number:03}", parse_function(f"pay{number}(address to, uint256 amount)")
         rule = f'subject.role == "role-{number}" and args.amount <= {number + 1} ether'
-        context = edits.set_policy(context, f"policy-{number:03}", Policy(rule, f"About number {number}."))
-    roles = {Address(0x10000 + number): {"role": f"role-{number % 500}"} for number in range(10_000)}
+        context = edits.set_policy(context, name, Policy(rule, f"About number {number}."))
+        context = edits.set_binding(context, Binding(f"app-{number % TARGETS}", function, name))
+    roles = {Address(0x10000 + number): {"role": f"role-{number % POLICIES}"} for number in range(SUBJECTS)}
     return edits.set_values(context, Scope.SUBJECT, roles)
 
 
-def large_context() -> None:
-    stage(enlarge)
-    with terminal(APP) as screen:
-        screen.until("Parameters")
-        screen.rest(5)
-        screen.press("/policy-\rg")
-        screen.rest(2)
-        moves = []
-        for number in range(1, 101):
-            screen.press("j")
-            moves.append(screen.until(f"About number {number}."))
-            screen.rest(0.05)
-        screen.press("\x10")
-        palette = screen.until("Run or jump to")
-    peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / (
-        1 << (20 if sys.platform == "darwin" else 10)
+def browse(screen: Terminal) -> None:
+    screen.rest(3)
+    moves = timed(screen, (("j", f"About number {number}.") for number in range(1, 81)), 0.05)
+    print(f"  next policy, to its preview: {spread(moves)}")
+    screen.press("/")
+    screen.rest(0.3)
+    typed = timed(screen, ((key, f"/ {'policy-49'[: end + 1]} ") for end, key in enumerate("policy-49")))
+    print(f"  a key in the filter of policies: {spread(typed)}")
+    screen.press("\r3")
+    print(f"  Attributes opens in {1000 * screen.until('role-0'):.0f} ms")
+    screen.rest(1)
+    print(f"  a page down the subjects: {spread(timed(screen, [(chr(27) + '[6~', 'role-')] * 40, 0.05))}")
+    screen.press("/")
+    screen.rest(0.3)
+    typed = timed(screen, ((key, f"/ {'role-49'[: end + 1]} ") for end, key in enumerate("role-49")))
+    print(f"  a key in the filter of subjects: {spread(typed)}")
+    screen.press("9")
+    print(f"  its last key, to the rows that match: {1000 * screen.until(' 20 matches'):.0f} ms")
+    screen.press("\r\x10")
+    print(f"  the palette opens in {1000 * screen.until('Run or jump to'):.0f} ms")
+    print(f"  peak memory: {screen.peak_megabytes():.0f} MB")
+
+
+def large() -> None:
+    node = launch()
+    try:
+        with new_workspace(node, VAULT) as workspace:
+            apply_edit(workspace, enlarge)
+            live, context = workspace.snapshot.live, str(workspace.address)
+        print(f"{len(live.policies):,} bound policies and {len(live.subjects):,} subjects on chain")
+        with empty_home():
+            command = [sys.executable, "-c", LOAD, node.url, context]
+            cold, cached = (float(subprocess.check_output(command)) for _ in range(2))
+        print(f"  once imported, the context loads in {cold:.2f} s cold, {cached:.2f} s from its cache")
+        with empty_home():
+            with start_on(node.url, context) as screen:
+                cold, peak = screen.until(LOADED), screen.peak_megabytes()
+            with start_on(node.url, context) as screen:
+                cached = screen.until(LOADED)
+                print(
+                    f"  from launch to a verdict: {cold:.2f} s cold in {peak:.0f} MB, {cached:.2f} s cached"
+                )
+                browse(screen)
+    finally:
+        node.stop()
+
+
+def latency() -> None:
+    """With nothing cached."""
+    sandbox, seconds = open_sandbox(home()), {}
+    try:
+        for delay in (0, 0.1):
+            with Proxy(sandbox.rpc_url) as proxy, empty_home():
+                proxy.latency = delay
+                with start_on(proxy.url, sandbox.context) as screen:
+                    seconds[delay], trips = screen.until(LOADED), proxy.round_trips
+    finally:
+        sandbox.close()
+    print(
+        f"the demo at 100 ms of latency: {seconds[0.1]:.2f} s in {trips} round trips, "
+        f"{seconds[0.1] - seconds[0]:.2f} s more than with none"
     )
-    print(f"500 policies and 10,000 subjects, staged: next policy {spread(moves)}")
-    print(f"  palette opens in {1000 * palette:.0f} ms; peak memory {peak:.0f} MB")
 
 
 if __name__ == "__main__":
-    parts = {"starts": starts, "keystrokes": keystrokes, "large": large_context}
+    parts = {part.__name__: part for part in (starts, latency, keystrokes, large)}
     with tempfile.TemporaryDirectory() as folder:
         os.environ["ONDAC_HOME"] = folder
         # An installed package starts from byte code.
         os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
         os.environ["PYTHONPYCACHEPREFIX"] = f"{folder}/byte-code"
         open_sandbox(home()).close()
-        with terminal(APP) as first:
-            first.until("PERMIT")
-            first.rest(5)
+        with Terminal(APP, *SANDBOX) as first:
+            first.until(LOADED)
+            first.rest(4)
         for name in sys.argv[1:] or parts:
             parts[name]()

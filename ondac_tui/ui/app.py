@@ -14,6 +14,7 @@ from textual.app import App
 from ondac_tui.errors import OndacError
 from ondac_tui.ui import themes
 from ondac_tui.ui.actions import check_keymap
+from ondac_tui.ui.collector import Collector
 from ondac_tui.ui.connection import Connection
 from ondac_tui.ui.frame import Frame
 from ondac_tui.ui.jobs import Jobs
@@ -31,6 +32,7 @@ class OndacApp(App[None]):
     ENABLE_COMMAND_PALETTE = False
     CSS = """
     * { scrollbar-size-vertical: 1; scrollbar-size-horizontal: 1; }
+    Input { scrollbar-size-horizontal: 0; }
     ToastRack { margin-bottom: 1; }
     Toast { width: auto; max-width: 60; padding: 0 1; margin-top: 0; background: $panel; }
     """
@@ -41,6 +43,7 @@ class OndacApp(App[None]):
         self.show_hex = False
         self.errors: list[OndacError] = []
         self.jobs = Jobs(self.report)
+        self.collector = Collector()
         self.connection = Connection(self)
         self.type_ahead = TypeAhead(self)
         self._source = source
@@ -67,6 +70,8 @@ class OndacApp(App[None]):
         self.theme = themes.TERMINAL if self.no_color else name
 
     async def on_event(self, event: events.Event) -> None:
+        if isinstance(event, events.InputEvent):
+            self.collector.note_input()
         # Keys that were held back may still arrive once the screens have closed.
         if isinstance(event, Typed) and (not self.screen_stack or self.type_ahead.holds(event)):
             return
@@ -78,6 +83,8 @@ class OndacApp(App[None]):
 
     def on_mount(self) -> None:
         self.set_keymap(self.remapped)
+        if not self.is_headless:
+            self.collector.start(self)
         if not self.is_headless and sys.platform != "win32":
             loop = asyncio.get_running_loop()
             loop.add_signal_handler(signal.SIGTERM, self.exit)

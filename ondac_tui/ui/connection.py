@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import asyncio
-import gc
 import threading
 from functools import partial
 from typing import TYPE_CHECKING
@@ -102,13 +101,13 @@ class Connection:
         app.workers.cancel_group(app, "poll")
         await app.frame.remove_panes()
         self.workspace = workspace
+        if old:
+            app.collector.release()
         workspace.subscribe(self._heard)
         self.publish()
         app.frame.refresh_bindings()
         await app.frame.mount_panes()
-        if not app.is_headless:
-            # What is loaded by now stays, and a full collection over it would stall a keystroke.
-            gc.freeze()
+        app.collector.keep_what_is_loaded()
         if app.remapped:
             for clash in key_clashes(app.frame):
                 self._tell_once(clash)

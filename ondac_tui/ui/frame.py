@@ -41,8 +41,13 @@ def _tab_binding(tab: Tab) -> Binding:
     return Binding(ACTIONS[action].keys, f"show_pane({tab.id!r})", show=False, tooltip=tab.title, id=action)
 
 
+class _Body(Container):
+    BLANK = True
+
+
 class Frame(Services, Screen[None]):
     AUTO_FOCUS = ""
+    BLANK = True
     ALLOW_IN_MAXIMIZED_VIEW = "#top, #bottom, .-textual-system"
     HORIZONTAL_BREAKPOINTS = [(0, "-narrow"), (110, "-medium"), (160, "-wide")]  # noqa: RUF012
     VERTICAL_BREAKPOINTS = [(0, "-short"), (30, "-tall")]  # noqa: RUF012
@@ -73,7 +78,7 @@ class Frame(Services, Screen[None]):
         self.panes: dict[str, Pane] = {}
         self.welcome = Welcome()
         self._status, self._tabs, self._alarms = StatusBar(), TabBar(), Alarms()
-        self._body = Container(self.welcome, id="panes")
+        self._body = _Body(self.welcome, id="panes")
         self._place: Place | None = None
 
     def compose(self) -> ComposeResult:

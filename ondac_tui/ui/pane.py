@@ -16,6 +16,8 @@ __all__ = ["Jump", "Pane", "Place"]
 class Pane(Services, Container):
     """Made afresh for each connection. Its id is its tab's, and its `BINDINGS` fill the palette."""
 
+    # It draws only its background, which Textual then paints by a shorter way.
+    BLANK = True
     DEFAULT_CSS = "Pane { width: 1fr; height: 1fr; }"
 
     _last_focused: Widget | None = None

@@ -9,6 +9,9 @@ from pathlib import Path
 from ondac_tui.workspace import disk
 from ondac_tui.workspace.saver import Saver
 
+# The keystroke that changed a draft is painted first.
+_SAVE_AFTER_SECONDS = 0.03
+
 
 class Drafts:
     """Only the keys that this instance changed are written, so two instances keep each other's drafts."""
@@ -61,7 +64,7 @@ class Drafts:
             else:
                 self._texts[key] = text
             self._unsaved[key] = text
-        self._saver.request(self.save)
+        self._saver.request(self.save, _SAVE_AFTER_SECONDS)
 
     def _load(self) -> dict[str, str]:
         try:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import threading
+import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 
@@ -22,11 +23,12 @@ class Saver:
         self._crash: BaseException | None = None
         self._closed = False
 
-    def request(self, save: Save) -> None:
+    def request(self, save: Save, after: float = 0) -> None:
+        """`after` is a short delay in seconds, for a save that would compete with what asked for it."""
         with self._lock:
             if save not in self._waiting and not self._closed:
                 self._waiting.add(save)
-                self._thread.submit(self._run, save).add_done_callback(
+                self._thread.submit(self._run, save, after).add_done_callback(
                     lambda done: self._note(done.exception())
                 )
 
@@ -46,7 +48,8 @@ class Saver:
         self._thread.shutdown()
         self.flush()
 
-    def _run(self, save: Save) -> None:
+    def _run(self, save: Save, after: float) -> None:
+        time.sleep(after)
         with self._lock:
             self._waiting.discard(save)
         try:

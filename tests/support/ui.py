@@ -68,7 +68,11 @@ class Ui:
 
     @property
     def _is_busy(self) -> bool:
-        return bool(self.app.jobs.shown) or self.app.connection.is_opening or self.app.type_ahead.is_busy
+        app = self.app
+        # The last is what waits for the next paint, which Textual does not make public.
+        return bool(
+            app.jobs.shown or app.connection.is_opening or app.type_ahead.is_busy or app.screen._callbacks
+        )
 
     async def press(self, *keys: str) -> None:
         for key in keys:

@@ -66,6 +66,7 @@ class RulePanel(Services, Panel):
         ]
         self._facts = self._caution(context, name, state)
         self._about.show_lines(described)
+        self.draw_status()
 
     def _caution(self, context: Context, name: str, state: str) -> Content:
         snapshot, reference = self.snapshot, context.policies[name].reference

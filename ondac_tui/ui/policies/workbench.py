@@ -52,6 +52,7 @@ class Workbench(Pane):
         self._loaded = ""
         self._candidate: tuple[object, Context] | None = None
         self._shown_state: tuple[object, ...] = ()
+        self._owes_surroundings = False
 
     def compose(self) -> ComposeResult:
         yield Panel(self.listing, title="Policies", id="policy-list")
@@ -127,7 +128,10 @@ class Workbench(Pane):
         """The message covers undo and redo, which are not edits."""
         if self.record():
             self.editor.offer()
-            self.evaluate()
+            self._show_verdict()
+            # What the eye waits for is painted first; the borders, the list and the footer follow.
+            if not self._owes_surroundings:
+                self._owes_surroundings = self.call_after_refresh(self._show_surroundings)
 
     @property
     def draft(self) -> str | None:
@@ -145,13 +149,13 @@ class Workbench(Pane):
         return self._candidate[1]
 
     def evaluate(self) -> None:
+        self._show_verdict()
+        self._show_surroundings()
+
+    def _show_verdict(self) -> None:
         """Runs on every keystroke, so it stays in memory."""
         name = self.policy
-        state = self.listing.state_of(name)
-        self._show_state(state)
         if name not in self.snapshot.staged.policies:
-            self.rule.clear()
-            self.parameters.show("", "", {})
             self.preview.show_problems((), "")
             return
         context, text = self.candidate(), self.editor.text
@@ -161,20 +165,33 @@ class Workbench(Pane):
         if not self.problems:
             try:
                 trial = self.trials.trial(context, name)
-                bound = bound_rule(trial.context, trial.binding)
+                # A stand-in binding, or a referenced rule that was never read, can still fail here.
+                bound_rule(trial.context, trial.binding)
                 self.preview.show(trial)
             except OndacError as error:
                 self.problems, trial = [Problem(str(error))], None
         if trial is None:
             self.preview.show_problems(self.problems, text, name)
-        self.parameters.show(name, text, parameter_likes(bound.rule) if trial else None)
         binding = (
             trial.binding if trial and trial.has_real_target else next(iter(bindings_of(context, name)), None)
         )
         self.editor.schema = context.schema(name, binding.function if binding else None)
         self.editor.underline([each.span for each in self.problems if each.span and is_in_rule(each)])
-        self.rule.describe(context, name, state)
         self.rule.show_problems(self.problems)
+
+    def _show_surroundings(self) -> None:
+        self._owes_surroundings = False
+        name, trial = self.policy, self.preview.trial
+        state = self.listing.state_of(name)
+        self._show_state(state)
+        if name not in self.snapshot.staged.policies:
+            self.rule.clear()
+            self.parameters.show("", "", {})
+            return
+        context = self.candidate()
+        likes = parameter_likes(bound_rule(trial.context, trial.binding).rule) if trial else None
+        self.parameters.show(name, self.editor.text, likes)
+        self.rule.describe(context, name, state)
         if self.problems:
             self.rule.effect.clear()
         else:

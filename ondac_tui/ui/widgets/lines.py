@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 
+from textual.cache import LRUCache
 from textual.content import Content
-from textual.geometry import Size
+from textual.geometry import Region, Size
 from textual.scroll_view import ScrollView
 from textual.strip import Strip
 from textual.style import Style
 
 # A new scroll range lays the whole screen out again, so it waits until the new lines are painted.
 _SCROLL_RANGE_SECONDS = 0.05
+_REMEMBERED_STRIPS = 256
 _BLANK = Content("")
 
 
@@ -24,18 +26,22 @@ def strip_of(line: Content, width: int, style: Style) -> Strip:
 
 
 class Lines(ScrollView, can_focus=False):
-    """Lines that are already wrapped. Those that did not change are not drawn again."""
+    """Lines that are already wrapped. It has no border, and padding only at its left."""
 
     DEFAULT_CSS = "Lines { overflow-x: hidden; overflow-y: auto; background: transparent; }"
 
     def __init__(self, *, id: str | None = None) -> None:
         super().__init__(id=id)
         self.lines: Sequence[Content] = ()
+        self._width = 0
+        self._strips: LRUCache[Hashable, Strip] = LRUCache(_REMEMBERED_STRIPS)
 
     @property
     def room(self) -> int:
         """The width to wrap to. It always leaves a column for the scroll bar."""
-        return max(1, self.content_region.width - 1)
+        # A hidden pane has no width; it comes back with the one it had.
+        self._width = self.content_region.width or self._width
+        return max(1, self._width - 1)
 
     def show_lines(self, lines: Sequence[Content]) -> None:
         old, self.lines = self.lines, lines
@@ -57,6 +63,25 @@ class Lines(ScrollView, can_focus=False):
     def on_resize(self) -> None:
         self._fit_scroll_range()
 
-    def render_line(self, y: int) -> Strip:
-        line = _line(self.lines, y + self.scroll_offset.y)
-        return strip_of(line, self.scrollable_content_region.width, self.visual_style)
+    def render_lines(self, crop: Region) -> list[Strip]:
+        """Past Textual's own cache, which goes by position: here a line that has only moved costs nothing."""
+        top, width, room = self.scroll_offset.y, self.region.width, self.scrollable_content_region.width
+        strips = []
+        for y in crop.line_range:
+            line = _line(self.lines, top + y)
+            key = (line.plain, tuple(line.spans), width, room)
+            if (strip := self._strips.get(key)) is None:
+                strip = self._strips[key] = self._strip(line, width, room)
+            strips.append(strip.crop(crop.x, crop.right))
+        return strips
+
+    def _strip(self, line: Content, width: int, room: int) -> Strip:
+        padded = line.truncate(room, ellipsis=True).pad_left(self.styles.padding.left)
+        strip = strip_of(padded, width, self.visual_style)
+        for line_filter in self.get_line_filters():
+            strip = strip.apply_filter(line_filter, self.background_colors[1])
+        return strip
+
+    def notify_style_update(self) -> None:
+        self._strips.clear()
+        super().notify_style_update()
