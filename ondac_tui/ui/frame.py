@@ -41,7 +41,7 @@ def _tab_binding(tab: Tab) -> Binding:
     return Binding(ACTIONS[action].keys, f"show_pane({tab.id!r})", show=False, tooltip=tab.title, id=action)
 
 
-class _Body(Container):
+class _Panes(Container):
     BLANK = True
 
 
@@ -78,7 +78,7 @@ class Frame(Services, Screen[None]):
         self.panes: dict[str, Pane] = {}
         self.welcome = Welcome()
         self._status, self._tabs, self._alarms = StatusBar(), TabBar(), Alarms()
-        self._body = _Body(self.welcome, id="panes")
+        self._body = _Panes(self.welcome, id="panes")
         self._place: Place | None = None
 
     def compose(self) -> ComposeResult:
