@@ -18,8 +18,8 @@ from ondac_tui.policy.syntax import Scope
 from ondac_tui.policy.values import Type
 from ondac_tui.ui.actions import bind
 from ondac_tui.ui.attributes.uses import attribute_readers
-from ondac_tui.ui.attributes.view import brief, staged_mark
-from ondac_tui.ui.dialogs.fields import read_value, value_text
+from ondac_tui.ui.attributes.view import staged_mark
+from ondac_tui.ui.dialogs.fields import brief, read_value, value_text
 from ondac_tui.ui.dialogs.form import Field, FieldError, Form
 from ondac_tui.ui.dialogs.naming import rule_name_field
 from ondac_tui.ui.dialogs.simple import Confirm

@@ -22,7 +22,7 @@ from ondac_tui.ui.attributes import csv_flows, entity_flows
 from ondac_tui.ui.attributes.entity_flows import Question, label_of
 from ondac_tui.ui.attributes.scoped import ScopeView
 from ondac_tui.ui.attributes.values import value_cell, value_facts
-from ondac_tui.ui.attributes.view import brief
+from ondac_tui.ui.dialogs.fields import brief
 from ondac_tui.ui.jobs import flow
 from ondac_tui.ui.text import BAD, GOOD, WARN, join, safe
 from ondac_tui.ui.widgets.table import Column, Table

@@ -9,7 +9,8 @@ from textual.content import Content
 from ondac_tui.model.identity import Names
 from ondac_tui.policy.schema import Declaration
 from ondac_tui.policy.values import Address, Value
-from ondac_tui.ui.attributes.view import brief, staged_mark
+from ondac_tui.ui.attributes.view import staged_mark
+from ondac_tui.ui.dialogs.fields import brief
 from ondac_tui.ui.text import MUTED, WARN, facts, join, safe
 
 _ELEMENTS_IN_A_CELL = 6

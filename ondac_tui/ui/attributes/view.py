@@ -2,16 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from itertools import islice
 from typing import TYPE_CHECKING
 
 from textual.containers import Vertical
 from textual.content import Content
 
-from ondac_tui.model.typed_values import write_text
-from ondac_tui.policy.literals import guess_like, show_value
-from ondac_tui.policy.values import Address, Value
 from ondac_tui.ui.text import GOOD, WARN, safe
 from ondac_tui.ui.views_pane import PaneView
 from ondac_tui.ui.widgets.list_panel import ListPanel
@@ -20,10 +15,6 @@ from ondac_tui.ui.widgets.table import Table
 
 if TYPE_CHECKING:
     from textual.app import ComposeResult
-
-
-_MOST_ELEMENTS = 40
-_MOST_SORTED = 500
 
 
 class View(PaneView):
@@ -69,17 +60,6 @@ class View(PaneView):
     def describe(self) -> None:
         """Fill the details. Called for each snapshot, and each move of a cursor."""
         raise NotImplementedError
-
-
-def brief(value: Value, names: Mapping[Address, str], most: int = _MOST_ELEMENTS) -> str:
-    """A value without a rule's quotes and braces, and only the start of a large set."""
-    if isinstance(value, frozenset):
-        shown = sorted(value)[:most] if len(value) <= _MOST_SORTED else islice(value, most)
-        rest = f" and {len(value) - most:,} more" if len(value) > most else ""
-        return ", ".join(brief(each, names) for each in shown) + rest
-    if type(value) is int:
-        return show_value(value, like=guess_like(value))
-    return write_text(value, names)
 
 
 def staged_mark(live: object, staged: object) -> Content:

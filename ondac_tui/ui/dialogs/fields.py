@@ -2,15 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+from itertools import islice
+
 from ondac_tui.errors import OndacError
 from ondac_tui.model.context import Context
 from ondac_tui.model.identity import address_book, parse_identity, show_identity
 from ondac_tui.model.typed_values import read_text, write_text
-from ondac_tui.policy.literals import edit_text, guess_like
+from ondac_tui.policy.literals import edit_text, guess_like, show_value
 from ondac_tui.policy.request_codec import has_type
 from ondac_tui.policy.values import Address, Type, Value
 from ondac_tui.ui.dialogs.inputs import Field
 
+_MOST_ELEMENTS = 40
+_MOST_SORTED = 500
 HINTS = {
     Type.BOOL: "true or false",
     Type.UINT: 'such as 250, 1.5 ether, 7 days or date("2027-01-31")',
@@ -31,6 +36,17 @@ def value_text(value: Value | None, context: Context) -> str:
     if type(value) is int:
         return edit_text(value, guess_like(value))
     return "" if value is None else write_text(value, address_book(context))
+
+
+def brief(value: Value, names: Mapping[Address, str], most: int = _MOST_ELEMENTS) -> str:
+    """A value without a rule's quotes and braces, and only the start of a large set."""
+    if isinstance(value, frozenset):
+        shown = sorted(value)[:most] if len(value) <= _MOST_SORTED else islice(value, most)
+        rest = f" and {len(value) - most:,} more" if len(value) > most else ""
+        return ", ".join(brief(each, names) for each in shown) + rest
+    if type(value) is int:
+        return show_value(value, like=guess_like(value))
+    return write_text(value, names)
 
 
 def value_field(

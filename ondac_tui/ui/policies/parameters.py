@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from itertools import islice
-from typing import Any, ClassVar
+from typing import ClassVar
 
 from textual import on
 from textual.app import ComposeResult
@@ -14,26 +14,22 @@ from textual.message import Message
 from textual.widgets import Input
 
 from ondac_tui.errors import OndacError
-from ondac_tui.model import edits, renames
-from ondac_tui.model.context import Context
+from ondac_tui.model import edits
 from ondac_tui.policy.highlighting import tokens
 from ondac_tui.policy.literals import Like, edit_text, guess_like, show_value
 from ondac_tui.policy.schema import Parameter
-from ondac_tui.policy.values import Type
 from ondac_tui.ui.actions import bind
-from ondac_tui.ui.dialogs.fields import read_value, value_field, value_text
-from ondac_tui.ui.dialogs.form import Field, FieldError, Form
+from ondac_tui.ui.dialogs.fields import read_value, value_text
 from ondac_tui.ui.dialogs.inputs import SafeInput
 from ondac_tui.ui.dialogs.simple import Confirm
 from ondac_tui.ui.jobs import flow
-from ondac_tui.ui.policies.drafts import RuleDrafts
+from ondac_tui.ui.policies.parameter_form import parameter_form
 from ondac_tui.ui.services import Services
 from ondac_tui.ui.text import BAD, MUTED, WARN, join, plural, safe
 from ondac_tui.ui.widgets.panel import Panel
 from ondac_tui.ui.widgets.rows import Cell
 from ondac_tui.ui.widgets.table import Column, Table
 
-_BY_ADMINISTRATORS, _BY_REQUESTER = "administrators", "the requester"
 _HOW_TO_STAGE = "enter stages"
 # A longer set is shown by its size and a few of its elements.
 _MOST_SORTED = 50
@@ -51,7 +47,7 @@ class ParametersPanel(Services, Panel):
         bind("new", "Add a parameter", short="new"),
         bind("rename", "Change the parameter's name, type or source", short="redeclare"),
         bind("delete", "Delete the parameter"),
-        bind("back", "Leave the value as it was, or go back to the list", short="back"),
+        bind("back", "Leave the value as it was, or go back", short="back"),
     ]
 
     @dataclass
@@ -204,58 +200,16 @@ class ParametersPanel(Services, Panel):
         return next((name for name in used if name not in self._parameters), "")
 
     def action_new(self) -> None:
-        self._open_form("")
+        self._open_form(self._undeclared())
 
     def action_rename(self) -> None:
         if self.table.current in self._parameters:
             self._open_form(self.table.current)
 
-    def _fields(self, old: str) -> list[Field]:
-        context, before = self.snapshot.staged, self._parameters.get(old)
-        source = _BY_REQUESTER if before and before.from_request else _BY_ADMINISTRATORS
-
-        def value_of(kind: Type) -> Field:
-            kept = before.value if before and before.type is kind else None
-            field = value_field(
-                f"value:{kind}", "Value", kind, context, kept, chain_id=self.snapshot.chain_id
-            )
-            return replace(
-                field,
-                value="" if kept is None else self._text_of(old),
-                when=lambda texts: (texts["type"], texts["source"]) == (kind, _BY_ADMINISTRATORS),
-            )
-
-        return [
-            Field("name", "Name", old or self._undeclared(), lambda text: text.removeprefix("$")),
-            Field("type", "Type", before.type if before else Type.UINT, Type, choices=list(Type)),
-            Field("source", "Set by", source, choices=(_BY_ADMINISTRATORS, _BY_REQUESTER)),
-            *map(value_of, Type),
-        ]
-
     @flow
-    async def _open_form(self, old: str) -> None:
-        policy, workspace = self.policy, self.workspace
-
-        def edit(context: Context, values: dict[str, Any]) -> Context:
-            name = values["name"]
-            if name != old and name in edits.existing(context.policies, policy, "policy").parameters:
-                raise FieldError("name", "The policy has a parameter of that name.", "Choose another.")
-            if old and name != old:
-                context = renames.rename_parameter(context, policy, old, name)
-            return edits.set_parameter(
-                context, policy, name, Parameter(values["type"], values[f"value:{values['type']}"])
-            )
-
-        def submit(values: dict[str, Any]) -> None:
-            workspace.staging.stage(lambda context: edit(context, values))
-            if old and values["name"] != old:
-                RuleDrafts(workspace.drafts).rename_parameter(policy, old, values["name"])
-
-        focus = (
-            f"value:{self._parameters[old].type}" if old and not self._parameters[old].from_request else ""
-        )
-        title = f"Parameter ${old}" if old else f"New parameter of {policy}"
-        if values := await self.ask(Form(title, self._fields(old), submit, button="Stage", focus=focus)):
+    async def _open_form(self, name: str) -> None:
+        text = self._text_of(name) if name in self._parameters else ""
+        if values := await self.ask(parameter_form(self.workspace, self.policy, name, text)):
             self.post_message(self.Typed())
             self.table.select(values["name"])
 

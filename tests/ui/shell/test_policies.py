@@ -2,6 +2,7 @@ import re
 
 import pytest
 
+from ondac_tui.model import edits
 from ondac_tui.policy.schema import Parameter
 from ondac_tui.policy.values import Address, Type
 from ondac_tui.ui.messages import TryRequest
@@ -74,6 +75,16 @@ async def test_a_template_and_parameters_of_every_kind():
         assert ui.pane.snapshot.staged.policies["friends"].parameters["memo"].from_request
         await ui.press("escape", "p", "d", "y")
         assert "memo" not in ui.pane.snapshot.staged.policies["friends"].parameters
+
+        many = Parameter(Type.UINT_SET, frozenset(range(300)))
+        await ui.pane.stage(lambda context: edits.set_parameter(context, "friends", "ids", many))
+        ui.pane.parameters.table.select("ids")
+        await ui.press("e")
+        assert "300 elements" in ui.text_of("#dialog")
+        await ui.fill(**{"add.set": "1000", "remove.set": "0, 300"})
+        assert "does not hold 300" in ui.text
+        await ui.fill(**{"remove.set": "0"})
+        assert ui.pane.snapshot.staged.policies["friends"].parameters["ids"].value == {*range(1, 300), 1000}
 
 
 async def test_the_preview_takes_another_subject_call_or_supposition():
