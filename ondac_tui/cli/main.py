@@ -108,6 +108,8 @@ def ondac_tui(ctx: click.Context, /, **_: object) -> None:
         raise OndacError(
             "The screen needs a terminal.", "In a script, use a command: see `ondac-tui --help`."
         )
+    # At Textual's 60 frames a second, a key's answer waits up to 33 ms behind any other paint.
+    os.environ.setdefault("TEXTUAL_FPS", "250")
     from ondac_tui.ui.app import run
 
     run(options)

@@ -93,7 +93,7 @@ ACTIONS: Mapping[str, Action] = {
     "what_if": Action("w,f4", "Preview with other attributes or at another time"),
     "parameters": Action("p", "Go to the parameters"),
     "new_parameter": Action("ctrl+n", "Add a parameter"),
-    "effect": Action("A,f8", "Show what the edit does to access, and the lints"),
+    "effect": Action("A,f8", "Show the edit's effect on access, and lints"),
     "publish": Action("P", "Publish a rule for other contexts"),
     # In the Bindings and Attributes panes.
     "open_policy": Action("o", "Open a function's policy"),

@@ -144,8 +144,6 @@ class OndacApp(App[None]):
 
 
 def run(options: ConnectOptions) -> None:
-    if not (sys.stdin.isatty() and sys.stdout.isatty()):
-        raise OndacError("The screen needs a terminal.", "For scripts, see `ondac-tui --help`.")
     # A thread that computes must hand the interpreter back well within a keystroke.
     sys.setswitchinterval(0.001)
     app = OndacApp(options)

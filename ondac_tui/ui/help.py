@@ -36,7 +36,7 @@ def _section(title: str, lines: Iterable[Content | str]) -> Content:
 
 
 def _key_line(keys: str, label: str, action: str = "") -> Content:
-    return join((f"{keys:<12}", STRONG), f"{label:<43}", (f" {action}", MUTED))
+    return join((f"{keys:<11}", STRONG), f"{label:<45}", (f" {action}", MUTED))
 
 
 class _Reference(Scroller):
@@ -57,6 +57,7 @@ class Help(Dialog[None]):
     Help {
         Scroller { width: 1fr; height: 1fr; padding: 1 1 0 1; }
         Markdown { padding: 0; }
+        MarkdownFence > Label { width: 1fr; padding: 0 1; }
         MarkdownH1 { margin: 0 0 1 0; }
     }
     """

@@ -117,7 +117,10 @@ class RulePanel(Services, Panel):
         elif self._facts:
             lines += self._facts.wrap(width)
         height = self._status.size.height
-        if len(lines) > height > 0:
+        if self.editor.offers and height == 1:
+            # The preview has the error whole.
+            del lines[1:]
+        elif len(lines) > height > 0:
             lines[height - 1 :] = [join(*lines[height - 1 :], sep=" ")]
         self._status.show_lines([*[Content("")] * (height - len(lines)), *lines])
 

@@ -1,14 +1,18 @@
 import re
 import subprocess
 import sys
-from dataclasses import replace
 
 import pytest
 
+from ondac_tui.chain import proposals
+from ondac_tui.chain.operations import Kind, Operation, words
+from ondac_tui.chain.reader import read
+from ondac_tui.chain.submission import submit
 from ondac_tui.ui.actions import ACTIONS
 from ondac_tui.ui.tabs import TABS
 from ondac_tui.workspace.options import ConnectOptions, SignerOptions
 from ondac_tui.workspace.settings import load_settings
+from tests.support.chain import sender, signer
 from tests.support.node import ADDRESSES, KEYS
 from tests.support.proxy import DROP, Proxy
 from tests.support.tools import ROOT
@@ -20,6 +24,14 @@ pytestmark = pytest.mark.usefixtures("demo_home")
 
 def header(ui) -> str:
     return ui.text.splitlines()[0]
+
+
+def show_a_limit_that_is_not_enforced(workspace) -> None:
+    """A dishonest administrator's change: it rewrites a parameter's note, and leaves the program."""
+    rpc, chain = workspace.rpc, read(workspace.rpc, workspace.address)
+    note = words(param=[chain.ledger.policy_ids["withdrawals"], "limit", str(10**20)])
+    proposal = proposals.draft(chain, [bytes(Operation(Kind.NOTE, note))])
+    submit(sender(rpc), chain, proposals.approve(rpc, chain, proposal, signer(0)))
 
 
 async def test_the_frame_at_80_by_24():
@@ -83,6 +95,7 @@ async def test_settings_remap_keys_and_add_themes_and_their_faults_are_named(dem
         await ui.pick("paper")
         await ui.press("escape")
         assert ui.app.frame.styles.background.hex == "#FFF8E7"
+        assert ui.pane.region.size == (120, 37)
     assert load_settings().theme == "paper"
 
 
@@ -96,7 +109,7 @@ async def test_no_color_leaves_no_colour_and_still_a_verdict(monkeypatch):
         assert "▌withdrawals" in ui.text
 
 
-async def test_the_header_follows_the_chain_and_a_lost_connection(node):
+async def test_the_header_follows_the_chain_a_lost_connection_and_a_tampered_rule(node):
     with new_workspace(node, VAULT) as colleague, Proxy(node.url) as proxy:
         options = options_for(f"{proxy.url}/v2/secret-key", colleague.address, None)
         async with running(options) as ui:
@@ -114,9 +127,12 @@ async def test_the_header_follows_the_chain_and_a_lost_connection(node):
             assert "Connection lost" not in ui.text
             assert ui.pane.editor.text.endswith("and true")
 
-            key = next(iter(ui.pane.snapshot.live.bindings))
-            ui.app.frame.query_one("Alarms").show(replace(ui.pane.snapshot, mismatches={key: "differs"}))
+            show_a_limit_that_is_not_enforced(colleague)
             await ui.until("MISMATCH: 1 function")
+            await ui.until(lambda: "MISMATCH: The program for vault.withdraw" in ui.text_of("#status"))
+            await ui.until(lambda: ui.text_of("#preview").startswith("✓ PERMIT on chain now: ✗ DENY"))
+            await ui.press("escape", "!")
+            assert "MISMATCH in vault.withdraw" in ui.text_of("#dialog")
 
 
 async def test_a_failed_connection_says_why_and_what_to_do(node):
