@@ -67,6 +67,10 @@ class BindingsPane(Pane):
         yield self.targets
         yield self.functions
 
+    def on_mount(self) -> None:
+        # A block that arrives during a probe's rest may be the last for a while.
+        self.set_interval(1, lambda: self._probe_if_due() if self.is_current else None)
+
     def heard(self) -> None:
         snapshot = self.snapshot
         frozen = len(snapshot.live.frozen or ())
@@ -84,6 +88,9 @@ class BindingsPane(Pane):
             self.targets.show(self._rows)
             self.functions.make_room_for(max((len(row.functions) for row in self._rows), default=0))
             self._follow_target()
+        self._probe_if_due()
+
+    def _probe_if_due(self) -> None:
         if not self._is_probing and self._next_to_probe():
             self._is_probing = True
             self._probe_in_background()

@@ -14,8 +14,10 @@ from ondac_tui.workspace.guard_findings import Finding
 from ondac_tui.workspace.progress import Progress
 from ondac_tui.workspace.snapshot import Snapshot
 
-# A target's owner can change in any block. Only the target in view is asked again for that, and at this pace.
-_FRESH_SECONDS = 20
+# A target's owner can change in any block. Only the target in view is asked again for that, after a rest
+# that grows with what its probe took, which spares a remote node.
+_SHORTEST_REST, _LONGEST_REST = 2.0, 20.0
+_REST_PER_SECOND = 20
 
 
 @dataclass(frozen=True)
@@ -25,15 +27,18 @@ class Probed:
     block: int
     findings: Mapping[BindingKey, Finding]
     failure: str = ""
+    rest: float = _LONGEST_REST
     at: float = field(default_factory=time.monotonic)
 
 
 def probe(guard: Guard, snapshot: Snapshot, row: TargetRow, progress: Progress) -> Probed:
+    started = time.monotonic()
     try:
         findings = guard.probe([each.key for each in row.functions if each.binding], progress)
     except OndacError as error:
         return Probed(row, snapshot.revision, snapshot.block, {}, error.cause)
-    return Probed(row, snapshot.revision, snapshot.block, findings)
+    rest = min(_LONGEST_REST, max(_SHORTEST_REST, (time.monotonic() - started) * _REST_PER_SECOND))
+    return Probed(row, snapshot.revision, snapshot.block, findings, rest=rest)
 
 
 class Probes:
@@ -65,7 +70,7 @@ class Probes:
             result = self.of(row)
             if result is None or result.revision != snapshot.revision:
                 return row
-            is_old = time.monotonic() - result.at > _FRESH_SECONDS
+            is_old = time.monotonic() - result.at > result.rest
             if row is shown and is_old and (result.failure or result.block != snapshot.block):
                 return row
         return None

@@ -130,10 +130,6 @@ async def test_an_owned_contract_is_open_until_the_gateway_owns_it(node, tmp_pat
 
         data = "0xf2fde38b" + bytes(team.gateway).rjust(32, b"\0").hex()
         node.call("eth_sendTransaction", {"from": account(0).hex, "to": mint.hex, "data": data})
-        await ui.until(
-            lambda: node.call("eth_call", {"to": mint.hex, "data": "0x8da5cb5b"})[-40:] == data[-40:]
-        )
-        await ui.press("p")
         await ui.until(shows(ui, r"mint\(.* small +✓ enforced"))
 
 
