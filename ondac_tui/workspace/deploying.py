@@ -124,13 +124,13 @@ def _named(text: str) -> Address | None:
 def _known_contracts(rpc: Rpc) -> SharedContracts:
     """Development chains start afresh, so a remembered address counts only while it holds the very code."""
     known = load_settings().chains.get(rpc.chain_id, SharedContracts())
-    engine = known.engine if _holds(rpc, known.engine, "Engine") else None
+    engine = known.engine if holds_code(rpc, known.engine, "Engine") else None
     registry = known.did_registry or PUBLIC_REGISTRIES.get(rpc.chain_id)
-    is_there = _holds(rpc, registry, "EthereumDIDRegistry" if rpc.is_development else None)
+    is_there = holds_code(rpc, registry, "EthereumDIDRegistry" if rpc.is_development else None)
     return SharedContracts(engine, registry if is_there else None)
 
 
-def _holds(rpc: Rpc, address: Address | None, contract: str | None) -> bool:
+def holds_code(rpc: Rpc, address: Address | None, contract: str | None) -> bool:
     """Whether there is that contract's code at the address; with no contract named, any code."""
     from ondac_tui.chain.abi import artifact
 

@@ -21,6 +21,7 @@ from ondac_tui.model.context import Context
 from ondac_tui.model.diff import diff
 from ondac_tui.policy.values import Address
 from ondac_tui.workspace.begun_steps import BegunSteps
+from ondac_tui.workspace.deploying import holds_code
 from ondac_tui.workspace.review import InvalidChange, Review
 
 
@@ -146,6 +147,11 @@ class Reviewer:
             for name in sorted((before.frozen or frozenset()) - (after.frozen or frozenset()))
             if name in after.targets
         ]
+        if after.engine != before.engine and not holds_code(self._rpc, after.engine, "Engine"):
+            found.append(
+                f"The code at {after.engine} is not this version's engine. It will decide every request, "
+                "and can permit what the rules deny."
+            )
         return found
 
     def _check_engine(self, after: Ledger) -> None:

@@ -162,9 +162,16 @@ def test_the_engine_changes_only_to_one_that_runs_the_programs(ondac, use_contex
         assert message in ondac("apply", vault_file, "--yes", status=1).err
     engine = ondac("deploy-engine", "--json").json["engine"]
     vault_file.write_text(f'engine = "{engine}"\n{VAULT}')
-    ondac("apply", vault_file, "--yes")
+    applied = ondac("apply", vault_file, "--yes")
+    assert "if the new engine decides as the old one does" in applied.out + applied.err
+    assert "not this version's engine" not in applied.err
     assert str(artifact("Context").read(deployed.rpc, deployed.address, "describe")["engine"]) == engine
     assert permits(ondac)
+
+    other = "0x" + "77" * 20
+    deployed.rpc.call("anvil_setCode", other, deployed.rpc.call("eth_getCode", engine, "latest") + "00")
+    vault_file.write_text(f'engine = "{other}"\n{VAULT}')
+    assert "not this version's engine" in ondac("apply", vault_file, "--yes").err
 
 
 def test_the_sandbox_runs_alone_and_keeps_what_scripts_send(ondac, demo_home, tmp_path, monkeypatch):
