@@ -82,6 +82,10 @@ class Identities:
         found = identities.resolve(self._rpc, self._board.snapshot.registry, asked := list(among))
         return {address for address, each in zip(asked, found, strict=True) if each.deactivated}
 
+    def check_owned(self, identity: Address) -> None:
+        """Raises unless a key at hand can change the identity's keys."""
+        self._owner_key(identity)
+
     def rotate(self, identity: Address, new_owner: Address, progress: Progress = silent) -> Outcome:
         registry, name = self._registry(), self._board.snapshot.name
         return self._send(

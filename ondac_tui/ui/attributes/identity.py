@@ -112,11 +112,17 @@ class IdentityScreen(Dialog[None]):
         self._news = (await self.job(label, write)).summary
         self._load()
 
+    async def _check_owned(self) -> None:
+        """Before any form, so that none is filled in vain."""
+        identities = self.workspace.identities
+        await self.job("Asking the chain", lambda _: identities.check_owned(self.identity))
+
     def _key_field(self, label: str) -> Field:
         return identity_field("key", label, self.snapshot.staged, self.snapshot.chain_id)
 
     @flow
     async def action_rotate(self) -> None:
+        await self._check_owned()
         identities, name = self.workspace.identities, self.who(self.identity)
 
         def check(values: dict[str, Any]) -> None:
@@ -141,6 +147,7 @@ class IdentityScreen(Dialog[None]):
 
     @flow
     async def action_new(self) -> None:
+        await self._check_owned()
         identities = self.workspace.identities
 
         def read_period(text: str) -> int:
@@ -163,6 +170,7 @@ class IdentityScreen(Dialog[None]):
 
     @flow
     async def action_delete(self) -> None:
+        await self._check_owned()
         identities, delegates = self.workspace.identities, self._view.delegates if self._view else ()
         choices = [
             Choice(self.who(each.key), each.key, f"until {when(each.valid_until)}") for each in delegates

@@ -75,7 +75,6 @@ async def test_a_deactivated_identity_is_flagged_and_the_last_administrator_stay
         await ui.until("DEACTIVATED")
         await open_identity(ui, account(6))
         await ui.press("n")
-        await ui.fill(key=str(account(0)))
         await sees(ui, "Only the owner")
         await ui.press("escape", "escape")
         ui.app.go("changes", Place("administration"))
