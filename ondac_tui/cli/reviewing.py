@@ -12,6 +12,7 @@ import click
 from ondac_tui.cli.analysis import access_of, show_access
 from ondac_tui.cli.output import Output
 from ondac_tui.errors import OndacError
+from ondac_tui.model.typed_values import period_words
 from ondac_tui.printable import printable
 from ondac_tui.wording import count_of
 from ondac_tui.workspace.outcome import Outcome
@@ -147,5 +148,5 @@ def _cost(review: Review) -> str:
     if not review.resumes:
         parts.append(f"needs {count_of(review.threshold, 'signature')}")
     if review.delay and not review.resumes:
-        parts.append(f"then waits {review.delay:,} seconds")
+        parts.append(f"then waits {period_words(review.delay)}")
     return ", ".join(parts) + "."

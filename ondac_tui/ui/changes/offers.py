@@ -75,10 +75,11 @@ def for_file(workspace: Workspace, review: Review, path: Path) -> Offers:
     snapshot = workspace.snapshot
     claimed = {each.administrator for each in review.proposal.approvals} if review.proposal else set()
     names = ", ".join(sorted(map(snapshot.name, claimed))) or "nobody"
+    ending = f"starts the delay of {span(snapshot.delay)}" if snapshot.delay else "executes the change"
     relay = Offer(
         "send",
-        f"Signed by {names}; {snapshot.threshold} must. This sends the signatures that prove valid, "
-        "and executes the change if they are enough.",
+        f"The file is signed by {names}; {snapshot.threshold} must. "
+        f"This sends the signatures that prove valid, and {ending} if they are enough.",
         partial(workspace.proposals.import_file, path, reviewed=review.proposal_id),
     )
     signer = snapshot.signer

@@ -73,7 +73,7 @@ class Proposals(Section):
         decoded = self._decoded
         parts = [
             wording.proposal_facts(proposal, self.snapshot, self.who),
-            self.hint(wording.advice(proposal)),
+            self.hint(wording.advice(proposal, self.snapshot)),
         ]
         if decoded is None:
             parts.append(safe("Decoding the signed bytes…", MUTED))

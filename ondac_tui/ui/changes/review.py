@@ -161,7 +161,9 @@ class ReviewScreen(Dialog[Outcome]):
         )
         lines = [wording.cost(self.review)]
         if proposal and proposal.signed:
-            lines.append(safe(f"Signed by {', '.join(sorted(map(self.who, proposal.signed)))}", MUTED))
+            lines.append(
+                safe(f"Signed on chain by {', '.join(sorted(map(self.who, proposal.signed)))}", MUTED)
+            )
         if self.failure:
             kept = " Your staged work is kept." if self.review.staged else ""
             lines = [join(("✗ Failed. ", f"bold {BAD}"), error_text(self.failure), (kept, MUTED))]

@@ -68,8 +68,10 @@ def standing(proposal: ProposalView, now: int) -> Content:
             return safe(f"✗ {proposal.state}", WARN if proposal.state == "overtaken" else MUTED)
 
 
-def advice(proposal: ProposalView) -> str:
+def advice(proposal: ProposalView, snapshot: Snapshot) -> str:
     """Holds `{action}` for keys."""
+    if proposal.state == "open" and snapshot.signer and snapshot.signer.administrator in proposal.signed:
+        return "You have signed. Press {signer} to switch signer, or {export} to have it signed offline."
     return _ADVICE[proposal.state]
 
 

@@ -121,6 +121,7 @@ async def test_a_proposal_travels_as_a_file(node, tmp_path):
         await stage(ui, set_limit(3))
         await review(ui)
         await sign(ui, "✓ Proposed")
+        await sees(ui, "You have signed. Press", "Inspector")
         await review(ui, "a")
         await sees(ui, "You have signed, and it needs 1 more signature.")
         await ui.press("escape", "x")
