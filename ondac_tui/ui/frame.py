@@ -14,6 +14,7 @@ from textual.screen import Screen
 from textual.widget import Widget
 
 from ondac_tui.ui.actions import ACTIONS, bind
+from ondac_tui.ui.compositor import ThriftyCompositor
 from ondac_tui.ui.header import Alarms, StatusBar, TabBar
 from ondac_tui.ui.jobs import flow
 from ondac_tui.ui.messages import Place, TryRequest
@@ -74,6 +75,7 @@ class Frame(Services, Screen[None]):
 
     def __init__(self) -> None:
         super().__init__()
+        self._compositor = ThriftyCompositor()
         self.tab = TABS[0].id
         self.panes: dict[str, Pane] = {}
         self.welcome = Welcome()

@@ -81,7 +81,7 @@ class PreviewPanel(Services, Panel):
         self.trial, self._last_trial, self._problems = trial, trial, ()
         if self._asked != (id(trial), self.snapshot.block) and not self.snapshot.offline:
             self._asked = (id(trial), self.snapshot.block)
-            self._ask_for_others(trial)
+            self.call_after_refresh(self._ask_for_others, trial)
         self.result = self.workspace.previews.preview(trial.context, trial.request, self.what_if)
         self.draw()
         if self.result.stale and not self._fetching and not self.snapshot.offline:

@@ -10,6 +10,7 @@ from ondac_tui.sandbox.saved_chain import read_dump, read_manifest
 from ondac_tui.ui.actions import ACTIONS
 from ondac_tui.ui.connect.screen import ConnectScreen
 from ondac_tui.ui.dialogs.form import Form
+from ondac_tui.ui.frame import Frame
 from ondac_tui.ui.tabs import TABS
 from tests.support.ui import Ui, running
 from tests.support.workspace import options_for
@@ -71,6 +72,8 @@ async def test_random_keys_and_resizes_with_a_node_that_goes_away(
 ):
     monkeypatch.setenv("ONDAC_HOME", str(tmp_path / "home"))
     monkeypatch.chdir(tmp_path)
+    # The palette offers it, although its keys are left out.
+    monkeypatch.setattr(Frame, "action_quit", lambda _: None)
     node = start_node()
     node.call("anvil_loadState", "0x" + read_dump(seeded_chain).hex())
     context = read_manifest(seeded_chain).label.context
