@@ -7,8 +7,8 @@ LAST_DATE = 253_402_300_799
 EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 
-def count_of(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+def count_of(number: int, noun: str, many: str = "") -> str:
+    return f"{number:,} {noun if number == 1 else many or noun + 's'}"
 
 
 def shortened(text: str, length: int) -> str:

@@ -12,7 +12,8 @@ from textual.widget import Widget
 from ondac_tui.ui.actions import key_of, with_keys
 from ondac_tui.ui.services import Services
 from ondac_tui.ui.tabs import TABS
-from ondac_tui.ui.text import ACCENT, BAD, GOOD, MUTED, STRONG, WARN, join, plural, safe
+from ondac_tui.ui.text import ACCENT, BAD, GOOD, MUTED, STRONG, WARN, join, safe
+from ondac_tui.wording import count_of
 
 if TYPE_CHECKING:
     from ondac_tui.workspace.snapshot import Snapshot
@@ -37,7 +38,7 @@ def _work(snapshot: Snapshot) -> Content:
     waiting = sum(proposal.is_open for proposal in snapshot.proposals)
     parts = [
         safe(f"{len(snapshot.pending)} pending", WARN) if snapshot.pending else None,
-        safe(plural(waiting, "proposal"), ACCENT) if waiting else None,
+        safe(count_of(waiting, "proposal"), ACCENT) if waiting else None,
         safe(f" {len(snapshot.differences):,} staged ", f"bold reverse {WARN}")
         if snapshot.has_staged
         else None,
@@ -111,14 +112,14 @@ class TabBar(Services, Widget):
 
 def _alarms(snapshot: Snapshot) -> Iterator[tuple[str, str]]:
     if snapshot.mismatches:
-        count = plural(len(snapshot.mismatches), "function")
+        count = count_of(len(snapshot.mismatches), "function")
         yield f"MISMATCH: {count} not enforced as the text says. Press {{errors}} for details.", BAD
     if snapshot.offline:
         yield f"Connection lost; retrying. Your work is kept. {snapshot.offline}", BAD
     if snapshot.unfinished:
         yield "A change is partly applied, and its targets deny meanwhile. See Changes.", WARN
     if snapshot.conflicts:
-        count = plural(len(snapshot.conflicts), "conflict")
+        count = count_of(len(snapshot.conflicts), "conflict")
         yield f"Your staged work has {count} with the chain. Settle in Changes.", WARN
 
 

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable
-from datetime import UTC, datetime
 
 from textual.content import Content
 
 from ondac_tui.errors import OndacError
 from ondac_tui.printable import printable
+from ondac_tui.wording import show_time
 
 GOOD = "$success"
 BAD = "$error"
@@ -22,7 +22,6 @@ Part = str | Content | tuple[str, str]
 
 # A label and its padding, a mark such as ✓, or an indent.
 _LEAD = re.compile(r" *\S.{0,14}? {2,}(?=\S)| *[^\w\s] (?=\S)| +(?=\S)")
-_LAST_DATE = 253_402_300_799
 
 
 def safe(text: str, style: str = "", *, lines: bool = False) -> Content:
@@ -87,10 +86,4 @@ def error_text(error: OndacError) -> Content:
 
 
 def when(timestamp: int) -> str:
-    if timestamp > _LAST_DATE:
-        return str(timestamp)
-    return datetime.fromtimestamp(timestamp, UTC).strftime("%Y-%m-%d %H:%M:%S UTC")
-
-
-def plural(count: int, noun: str, many: str = "") -> str:
-    return f"{count:,} {noun if count == 1 else many or noun + 's'}"
+    return show_time(timestamp, beyond=str(timestamp))

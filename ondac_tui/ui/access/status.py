@@ -16,8 +16,9 @@ from ondac_tui.ui.actions import keys_of
 from ondac_tui.ui.dialogs.simple import Notice
 from ondac_tui.ui.jobs import flow
 from ondac_tui.ui.services import Services
-from ondac_tui.ui.text import BAD, GOOD, MUTED, WARN, plural, safe
+from ondac_tui.ui.text import BAD, GOOD, MUTED, WARN, safe
 from ondac_tui.ui.widgets.lines import Lines
+from ondac_tui.wording import count_of
 
 # A run of keystrokes starts one analysis, after the last.
 _PAUSE_SECONDS = 0.25
@@ -107,7 +108,7 @@ class AccessStatus(Services, Lines):
         if crowded_out:
             lines.pop()
         if lines and (self.lints or self.report):
-            count = safe(f" ! {plural(len(self.lints), 'lint')}" if crowded_out else "", WARN)
+            count = safe(f" ! {count_of(len(self.lints), 'lint')}" if crowded_out else "", WARN)
             hint = count + safe(f" {keys_of(self.app, 'effect')[-1]} more", MUTED)
             lines[-1] = (
                 lines[-1].truncate(max(1, self.room - hint.cell_length), ellipsis=True, pad=True) + hint

@@ -21,7 +21,8 @@ from ondac_tui.ui.dialogs.path import ask_path
 from ondac_tui.ui.dialogs.picker import Choice, Picker
 from ondac_tui.ui.dialogs.simple import Confirm, Notice
 from ondac_tui.ui.services import Services
-from ondac_tui.ui.text import BAD, STRONG, WARN, join, plural, safe
+from ondac_tui.ui.text import BAD, STRONG, WARN, join, safe
+from ondac_tui.wording import count_of
 from ondac_tui.workspace.disk import read_bytes
 from ondac_tui.workspace.files import write_text
 
@@ -93,7 +94,9 @@ async def _offer(owner: Services, scope: Scope, path: Path, text: str) -> bool:
     before, chain_id, staging = owner.snapshot.staged, owner.snapshot.chain_id, owner.workspace.staging
     table = await owner.job("Checking the rows", lambda _: import_csv(before, scope, text, chain_id))
     if (after := table.context) is None:
-        count = plural(len(table.errors), "error") + (" or more" if len(table.errors) >= MAX_PROBLEMS else "")
+        count = count_of(len(table.errors), "error") + (
+            " or more" if len(table.errors) >= MAX_PROBLEMS else ""
+        )
         body = join(*_listed(table.errors, "✗", BAD), sep="\n")
         return bool(
             await owner.ask(Confirm(f"{path.name} has {count}, so nothing is staged", body, "Read it again"))
@@ -102,15 +105,17 @@ async def _offer(owner: Services, scope: Scope, path: Path, text: str) -> bool:
     warnings = _listed(table.warnings, "!", WARN)
     if not differences:
         body = join(
-            f"The {plural(table.rows, 'row')} of {path.name} would change nothing.", *warnings, sep="\n"
+            f"The {count_of(table.rows, 'row')} of {path.name} would change nothing.", *warnings, sep="\n"
         )
         await owner.ask(Notice("Nothing to import", body))
         return False
     notes = [
-        safe(f"{plural(table.rows, 'row')}, {plural(len(differences), 'change')}. All else stays.", STRONG)
+        safe(
+            f"{count_of(table.rows, 'row')}, {count_of(len(differences), 'change')}. All else stays.", STRONG
+        )
     ]
     if removals := sum(each.kind == "removed" for each in differences):
-        notes.append(safe(f"− An empty cell removes a value: {plural(removals, 'removal')}.", BAD))
+        notes.append(safe(f"− An empty cell removes a value: {count_of(removals, 'removal')}.", BAD))
 
     def edit(context: Context) -> Context:
         if context is not before:
@@ -121,7 +126,9 @@ async def _offer(owner: Services, scope: Scope, path: Path, text: str) -> bool:
 
     if await owner.ask(ImportPreview(path.name, join(*notes, *warnings, sep="\n"), differences)):
         await owner.job("Staging", lambda _: staging.stage(edit))
-        owner.say(f"Staged {plural(len(differences), 'change')}. {key_of(owner.shell, 'review')} signs them")
+        owner.say(
+            f"Staged {count_of(len(differences), 'change')}. {key_of(owner.shell, 'review')} signs them"
+        )
     return False
 
 

@@ -25,9 +25,10 @@ from ondac_tui.ui.dialogs.naming import rule_name_field
 from ondac_tui.ui.dialogs.simple import Confirm
 from ondac_tui.ui.jobs import flow
 from ondac_tui.ui.services import Services
-from ondac_tui.ui.text import MUTED, WARN, Part, facts, join, plural, safe
+from ondac_tui.ui.text import MUTED, WARN, Part, facts, join, safe
 from ondac_tui.ui.widgets.panel import Panel
 from ondac_tui.ui.widgets.table import Column, Table
+from ondac_tui.wording import count_of
 
 _TYPES = [Type.STRING, *(each for each in Type if each is not Type.STRING)]
 
@@ -78,7 +79,7 @@ class Declarations(Services, Panel):
         )
         listed: list[tuple[str, Part]] = [("type", declared.type.value), ("default", default)]
         if self.scope is not Scope.STATE:
-            listed.append(("stored for", plural(_holders(context, self.scope, name), self.scope)))
+            listed.append(("stored for", count_of(_holders(context, self.scope, name), self.scope)))
         readers = attribute_readers(context, self.scope, name)
         return facts([*listed, ("read by", safe(", ".join(readers)) if readers else ("no policy", MUTED))])
 
@@ -145,7 +146,7 @@ class Declarations(Services, Panel):
         context, scope = self.snapshot.staged, self.scope
         losses: list[Part] = []
         if stored := _holders(context, scope, name):
-            losses.append(f"A new type drops the {plural(stored, 'stored value')}.")
+            losses.append(f"A new type drops the {count_of(stored, 'stored value')}.")
         if readers := attribute_readers(context, scope, name):
             losses.append((f"Its readers must fit the new type before you sign: {', '.join(readers)}.", WARN))
         question = Confirm(f"Change the type of {scope}.{name}?", join(*losses, sep="\n\n"), "Change it")
@@ -184,7 +185,9 @@ class Declarations(Services, Panel):
                 f"`{scope}.{name}` is still read by {', '.join(readers)}.",
                 "Take it out of those rules first.",
             )
-        body = f"Its {plural(_holders(context, scope, name), 'stored value')} will go with it, once you sign."
+        body = (
+            f"Its {count_of(_holders(context, scope, name), 'stored value')} will go with it, once you sign."
+        )
         if await self.ask(Confirm(f"Delete {scope}.{name}?", body, "Delete")):
             await self.job(
                 "Staging", lambda _: staging.stage(lambda c: edits.delete_attribute(c, scope, name))

@@ -22,8 +22,9 @@ from ondac_tui.ui.dialogs.picker import Choice, Picker
 from ondac_tui.ui.dialogs.simple import Confirm
 from ondac_tui.ui.jobs import flow
 from ondac_tui.ui.services import Services
-from ondac_tui.ui.text import GOOD, MUTED, WARN, error_text, join, plural, safe, when
+from ondac_tui.ui.text import GOOD, MUTED, WARN, error_text, join, safe, when
 from ondac_tui.ui.widgets.panel import Scroller
+from ondac_tui.wording import count_of
 from ondac_tui.workspace.deploying import parse_duration
 from ondac_tui.workspace.identities import IdentityView
 from ondac_tui.workspace.outcome import Outcome
@@ -212,7 +213,7 @@ class IdentityScreen(Dialog[None]):
                     raise OndacError(problem.message, "Add an administrator, or lower the threshold, first.")
             body = (
                 "Its every request will be denied, whatever key makes it. "
-                f"This is staged, and takes {plural(snapshot.threshold, 'signature')}."
+                f"This is staged, and takes {count_of(snapshot.threshold, 'signature')}."
             )
             if not await self.ask(Confirm(f"Suspend {self.who(self.identity)}?", body, "Suspend")):
                 return

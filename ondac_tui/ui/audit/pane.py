@@ -24,10 +24,11 @@ from ondac_tui.ui.dialogs.path import ask_path
 from ondac_tui.ui.jobs import Job, flow
 from ondac_tui.ui.messages import TryRequest
 from ondac_tui.ui.pane import Pane, Place
-from ondac_tui.ui.text import ACCENT, BAD, MUTED, WARN, error_text, plural, safe
+from ondac_tui.ui.text import ACCENT, BAD, MUTED, WARN, error_text, safe
 from ondac_tui.ui.widgets.activity import describe
 from ondac_tui.ui.widgets.panel import Panel
 from ondac_tui.ui.widgets.table import Table
+from ondac_tui.wording import count_of
 from ondac_tui.workspace.audit import Entry, Kind, request_of
 from ondac_tui.workspace.audit_history import policy_history
 
@@ -167,7 +168,7 @@ class AuditPane(Pane):
         self.table.empty = empty if is_ready else "Reading the chain…"
         if not self.table.row_count:
             self.table.refresh()
-        count = "searching…" if feed.is_listing else plural(len(feed.rows), "entry", "entries")
+        count = "searching…" if feed.is_listing else count_of(len(feed.rows), "entry", "entries")
         pace = "offline" if self.snapshot.offline else "live" if feed.following else "paused"
         self._list.set_title(title, f"{count} · {pace}")
         if (sources := self._sources()) != self._shown_sources:
@@ -303,7 +304,7 @@ class AuditPane(Pane):
         trail, selection = self.feed.trail, self.feed.rows.selection
         if trail is None or selection is None:
             return
-        entries = plural(selection.count, "entry", "entries")
+        entries = count_of(selection.count, "entry", "entries")
         if path := await ask_path(
             self, f"Export {entries} as .csv or .jsonl", save=True, suggestion="audit.csv"
         ):

@@ -15,7 +15,8 @@ from ondac_tui.ui.dialogs.path import ask_path
 from ondac_tui.ui.dialogs.picker import Choice, Picker
 from ondac_tui.ui.dialogs.simple import Notice
 from ondac_tui.ui.services import Services
-from ondac_tui.ui.text import error_text, plural
+from ondac_tui.ui.text import error_text
+from ondac_tui.wording import count_of
 from ondac_tui.workspace.files import compile_source, read_text
 
 _SOURCES = (
@@ -73,7 +74,7 @@ async def _compiled(owner: Services, path: Path) -> ImportedAbi | None:
         )
     if len(found) == 1:
         return found[0]
-    choices = [Choice(each.name, each, plural(len(each.functions), "function")) for each in found]
+    choices = [Choice(each.name, each, count_of(len(each.functions), "function")) for each in found]
     return await owner.ask(Picker("Which contract?", choices))
 
 

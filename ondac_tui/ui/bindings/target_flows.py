@@ -25,7 +25,8 @@ from ondac_tui.ui.dialogs.form import Field, FieldError, Form
 from ondac_tui.ui.dialogs.naming import name_field
 from ondac_tui.ui.dialogs.simple import Confirm
 from ondac_tui.ui.pane import Pane
-from ondac_tui.ui.text import MUTED, WARN, facts, join, plural, safe
+from ondac_tui.ui.text import MUTED, WARN, facts, join, safe
+from ondac_tui.wording import count_of
 from ondac_tui.workspace.guard import Guard
 from ondac_tui.workspace.snapshot import Snapshot
 
@@ -96,7 +97,7 @@ async def add(pane: Pane) -> str | None:
         staging.stage(lambda context: edits.set_target(context, values["name"], target))
         return str(values["name"])
 
-    title = f"Add {address.short}, with {plural(len(imported.functions), 'function')}"
+    title = f"Add {address.short}, with {count_of(len(imported.functions), 'function')}"
     note = join(*((each, WARN) for each in notes), _pattern_note(), sep="\n")
     name: str | None = await pane.ask(Form(title, fields, submit, note, "Add"))
     return name
@@ -138,7 +139,7 @@ async def add_functions(pane: Pane, name: str) -> None:
 
     before = len(functions_of(pane.snapshot.staged, name))
     await pane.stage(change)
-    pane.say(f"Added {plural(len(functions_of(pane.snapshot.staged, name)) - before, 'function')}")
+    pane.say(f"Added {count_of(len(functions_of(pane.snapshot.staged, name)) - before, 'function')}")
 
 
 async def rename(pane: Pane, old: str) -> str | None:
@@ -156,7 +157,7 @@ async def rename(pane: Pane, old: str) -> str | None:
 
 async def delete(pane: Pane, row: TargetRow) -> None:
     body = join(
-        f"This removes {row.name}, at {row.target.address}, and its {plural(row.bound, 'binding')}.",
+        f"This removes {row.name}, at {row.target.address}, and its {count_of(row.bound, 'binding')}.",
         ("Once you sign, the context denies every request for that contract.", WARN),
         sep="\n\n",
     )
@@ -174,7 +175,7 @@ async def keep(pane: Pane, row: TargetRow) -> None:
         return reduce(edits.set_binding, kept, context)
 
     await pane.stage(restore)
-    pane.say(f"{row.name} stays, with {len(kept)} of its {plural(len(bindings), 'binding')}")
+    pane.say(f"{row.name} stays, with {len(kept)} of its {count_of(len(bindings), 'binding')}")
 
 
 async def freeze_or_thaw(pane: Pane, row: TargetRow) -> None:
@@ -189,7 +190,7 @@ async def freeze_or_thaw(pane: Pane, row: TargetRow) -> None:
     body = join(
         safe(f"The context will deny every request for {row.name}, from the next block.", WARN),
         "This is sent now, on your signature alone. "
-        f"Thawing is a change like any other: it takes {plural(snapshot.threshold, 'signature')}.",
+        f"Thawing is a change like any other: it takes {count_of(snapshot.threshold, 'signature')}.",
         sep="\n\n",
     )
     if await pane.ask(Confirm(f"Freeze {row.name} now?", body, "Freeze")):

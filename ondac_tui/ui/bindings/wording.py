@@ -9,7 +9,8 @@ from textual.content import Content
 from ondac_tui.model.context import Pattern
 from ondac_tui.ui.bindings.rows import FunctionRow, TargetRow
 from ondac_tui.ui.highlight import highlighted
-from ondac_tui.ui.text import BAD, GOOD, MUTED, STRONG, WARN, Part, facts, join, plural, safe
+from ondac_tui.ui.text import BAD, GOOD, MUTED, STRONG, WARN, Part, facts, join, safe
+from ondac_tui.wording import count_of
 from ondac_tui.workspace.guard_findings import Finding, Guarded
 
 PATTERNS = {
@@ -106,7 +107,7 @@ def target_facts(row: TargetRow) -> Content:
     return join(
         str(row.target.address),
         join((pattern.value, STRONG), (f": {PATTERNS[pattern]}", MUTED)),
-        f"{plural(row.bound, 'function')} bound",
+        f"{count_of(row.bound, 'function')} bound",
         *unbound,
         sep="\n",
     )

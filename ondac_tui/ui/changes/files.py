@@ -22,9 +22,10 @@ from ondac_tui.ui.dialogs.picker import Choice, Picker
 from ondac_tui.ui.dialogs.simple import Confirm, Notice
 from ondac_tui.ui.messages import Place
 from ondac_tui.ui.pane import Pane
-from ondac_tui.ui.text import BAD, MUTED, STRONG, WARN, join, plural, safe
+from ondac_tui.ui.text import BAD, MUTED, STRONG, WARN, join, safe
 from ondac_tui.ui.widgets.diff import DiffView, diff_text
 from ondac_tui.ui.widgets.panel import Scroller
+from ondac_tui.wording import count_of
 from ondac_tui.workspace.files import read_text
 
 _EXCERPT = 60
@@ -82,7 +83,7 @@ async def _import_context(pane: Pane, path: Path) -> None:
     ) is None:
         lines = (await pane.job("Reading the file", lambda _: read_text(path))).split("\n")
         body = join(*(_error_text(problem, lines) for problem in file.errors), sep="\n")
-        title = f"{path.name} has {plural(len(file.errors), 'error')}, so nothing is staged"
+        title = f"{path.name} has {count_of(len(file.errors), 'error')}, so nothing is staged"
         if not await pane.ask(Confirm(title, body, "Read it again")):
             return
     snapshot = pane.snapshot
@@ -91,13 +92,15 @@ async def _import_context(pane: Pane, path: Path) -> None:
     if not differences and not snapshot.has_staged:
         await pane.ask(Notice("Nothing to import", f"The chain already matches {path.name}."))
         return
-    notes = [safe(f"The chain would match the file after {plural(len(differences), 'change')}.", STRONG)]
+    notes = [safe(f"The chain would match the file after {count_of(len(differences), 'change')}.", STRONG)]
     if removals := sum(each.kind == "removed" for each in differences):
         notes.append(
-            safe(f"− What the file does not list is removed: {plural(removals, 'entry', 'entries')}.", BAD)
+            safe(f"− What the file does not list is removed: {count_of(removals, 'entry', 'entries')}.", BAD)
         )
     if snapshot.has_staged:
-        notes.append(safe(f"! It replaces your {plural(len(snapshot.differences), 'staged change')}.", WARN))
+        notes.append(
+            safe(f"! It replaces your {count_of(len(snapshot.differences), 'staged change')}.", WARN)
+        )
     notes += [safe(f"! {warning}", WARN) for warning in file.warnings]
     if await pane.ask(ImportPreview(path.name, join(*notes, sep="\n"), differences)):
         await pane.job("Staging", lambda _: files.stage_file(path))
@@ -115,7 +118,7 @@ async def _import_proposal(pane: Pane, path: Path) -> None:
         return
     body = join(
         "The context has changed since this proposal was made, so its signatures no longer count. "
-        f"Its {plural(len(review.differences), 'change')} can be staged again, to be signed afresh.",
+        f"Its {count_of(len(review.differences), 'change')} can be staged again, to be signed afresh.",
         diff_text(review.differences[:_DIFFERENCES_IN_A_QUESTION]),
         sep="\n\n",
     )

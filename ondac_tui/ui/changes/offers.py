@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Protocol
 
 from ondac_tui.ui.changes.wording import span
-from ondac_tui.ui.text import plural
+from ondac_tui.wording import count_of
 from ondac_tui.workspace.outcome import Outcome
 from ondac_tui.workspace.progress import Progress
 from ondac_tui.workspace.review import Review
@@ -126,12 +126,12 @@ def _signing(workspace: Workspace, sign: _Sign, proposal: ProposalView | None) -
     if missing <= 0:
         return Offers(Offer(f"sign and {verb}", f"{signs}, and {ending}.", sign))
     posts = "posts your approval" if proposal else "posts a proposal"
-    needs = plural(missing, "more signature")
+    needs = count_of(missing, "more signature")
     alone = Offer(
         "approve" if proposal else "propose", f"{signs}, and {posts} for {missing} more to sign.", sign
     )
     if workspace.signers.can_cosign:
-        others = plural(missing, "other demo administrator")
+        others = count_of(missing, "other demo administrator")
         effect = f"Signs as {others}" if has_signed else f"{signs} and {others}"
         together = Offer(f"sign and {verb}", f"{effect}, and {ending}.", partial(sign, cosign=True))
         return Offers(together, None if has_signed else alone)

@@ -16,8 +16,9 @@ from ondac_tui.ui.dialogs.path import ask_path
 from ondac_tui.ui.dialogs.simple import Confirm
 from ondac_tui.ui.jobs import flow
 from ondac_tui.ui.messages import Place
-from ondac_tui.ui.text import MUTED, error_text, join, plural, safe
+from ondac_tui.ui.text import MUTED, error_text, join, safe
 from ondac_tui.ui.widgets.table import Column
+from ondac_tui.wording import count_of
 from ondac_tui.workspace.review import Review
 from ondac_tui.workspace.snapshot import ProposalView
 
@@ -121,7 +122,7 @@ class Proposals(Section):
             return
         body = (
             f"This sends a transaction that voids proposal {proposal.short} for everyone, "
-            f"with its {plural(len(proposal.signed), 'signature')}."
+            f"with its {count_of(len(proposal.signed), 'signature')}."
         )
         confirm = Confirm("Cancel the proposal?", body, "Cancel it")
         confirm.key_labels["back"] = "keep it"

@@ -25,9 +25,10 @@ from ondac_tui.ui.dialogs.simple import Confirm
 from ondac_tui.ui.jobs import flow
 from ondac_tui.ui.pane import Pane
 from ondac_tui.ui.preferences import next_signer
-from ondac_tui.ui.text import ACCENT, BAD, MUTED, WARN, error_text, join, plural, safe
+from ondac_tui.ui.text import ACCENT, BAD, MUTED, WARN, error_text, join, safe
 from ondac_tui.ui.widgets.diff import DiffView
 from ondac_tui.ui.widgets.panel import Panel, Scroller
+from ondac_tui.wording import count_of
 from ondac_tui.workspace.outcome import Outcome
 from ondac_tui.workspace.progress import Progress, Step
 from ondac_tui.workspace.review import Review
@@ -102,7 +103,7 @@ class ReviewScreen(Dialog[Outcome]):
             scroller.show(join(*cautions, sep="\n"))
             yield scroller
         changes = Panel(self._diff, id="changes")
-        changes.set_title(plural(len(review.differences), "change"), "read from the bytes to be signed")
+        changes.set_title(count_of(len(review.differences), "change"), "read from the bytes to be signed")
         yield Container(changes, _Access(self._access), id="reading")
         yield self._standing
 
@@ -124,7 +125,7 @@ class ReviewScreen(Dialog[Outcome]):
             panel.styles.max_height = height
             below = inner.max_scroll_y - inner.scroll_offset.y
             unread = (
-                f"↓ {plural(below, 'more line')}{'' if inner.has_focus else ' (tab)'}" if below > 0 else ""
+                f"↓ {count_of(below, 'more line')}{'' if inner.has_focus else ' (tab)'}" if below > 0 else ""
             )
             if unread != (panel.border_subtitle or ""):
                 panel.border_subtitle = unread

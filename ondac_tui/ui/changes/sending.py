@@ -7,7 +7,8 @@ from textual.content import Content
 from ondac_tui.ui.changes.wording import span
 from ondac_tui.ui.dialogs.simple import Confirm
 from ondac_tui.ui.services import Services
-from ondac_tui.ui.text import ACCENT, GOOD, MUTED, WARN, join, plural, safe
+from ondac_tui.ui.text import ACCENT, GOOD, MUTED, WARN, join, safe
+from ondac_tui.wording import count_of
 from ondac_tui.workspace.outcome import Outcome
 from ondac_tui.workspace.progress import Step
 
@@ -37,7 +38,7 @@ def receipt_text(outcome: Outcome) -> Content:
 
 
 async def speed_up(owner: Services) -> None:
-    changes, waiting = owner.workspace.changes, plural(len(owner.snapshot.pending), "waiting transaction")
+    changes, waiting = owner.workspace.changes, count_of(len(owner.snapshot.pending), "waiting transaction")
     body = f"This sends your {waiting} again, with a higher fee. Only one copy can be mined."
     if await owner.ask(Confirm("Speed up?", body, "Speed up", danger=False)):
         sent = await owner.job("Speeding up", lambda progress: changes.speed_up(progress=progress))

@@ -19,9 +19,10 @@ from ondac_tui.ui.changes.section import Section, View
 from ondac_tui.ui.dialogs.picker import Choice, Picker
 from ondac_tui.ui.dialogs.simple import Confirm
 from ondac_tui.ui.jobs import flow
-from ondac_tui.ui.text import BAD, GOOD, MUTED, STRONG, WARN, facts, join, plural, safe
+from ondac_tui.ui.text import BAD, GOOD, MUTED, STRONG, WARN, facts, join, safe
 from ondac_tui.ui.widgets.diff import diff_text
 from ondac_tui.ui.widgets.table import Column
+from ondac_tui.wording import count_of
 
 # The diff at the right starts at the cursor, and runs on for a screenful.
 _SHOWN_AT_ONCE = 60
@@ -71,7 +72,7 @@ class Staged(Section):
         settled = (each for each in differences if (each.section, each.name) not in contested)
         rows: list[Difference | Conflict] = [*conflicts, *settled]
         self.table.show(rows, _cells, search=lambda row: f"{row.section} {row.name}")
-        note = safe(plural(len(conflicts), "conflict"), BAD) if conflicts else f"{len(differences):,}"
+        note = safe(count_of(len(conflicts), "conflict"), BAD) if conflicts else f"{len(differences):,}"
         self.set_title("Staged", note if rows else "")
 
     def view(self) -> View:
@@ -122,7 +123,7 @@ class Staged(Section):
 
     @flow
     async def action_discard(self) -> None:
-        count = plural(len(self.snapshot.differences), "staged change")
+        count = count_of(len(self.snapshot.differences), "staged change")
         body = self.hint(f"This drops {count}. Until you quit, the {{undo}} key undoes it.").plain
         if await self.ask(Confirm("Discard all that is staged?", body, "Discard")):
             self.workspace.staging.discard()

@@ -13,7 +13,7 @@ from ondac_tui.model.typed_values import write_text
 from ondac_tui.policy.values import Type, Value
 from ondac_tui.ui.dialogs.fields import brief, read_value, value_field, value_text
 from ondac_tui.ui.dialogs.inputs import Field
-from ondac_tui.ui.text import plural
+from ondac_tui.wording import count_of
 
 _LINE_CELLS = 50
 # A longer list is not loaded into a text area, which checks it whole on each keystroke.
@@ -51,7 +51,7 @@ class SetEntry:
             return replace(field, when=shown_for(_AMEND))
 
         is_listable = count <= _MOST_LINES
-        held = f"{plural(count, 'element')}: {brief(self.elements, address_book(self.context), 2)}"
+        held = f"{count_of(count, 'element')}: {brief(self.elements, address_book(self.context), 2)}"
         return [
             Field(way, label, choices=(_AMEND, _REWRITE), hint=held, when=when),
             amending("add"),

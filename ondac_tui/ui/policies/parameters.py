@@ -25,10 +25,11 @@ from ondac_tui.ui.dialogs.simple import Confirm
 from ondac_tui.ui.jobs import flow
 from ondac_tui.ui.policies.parameter_form import parameter_form
 from ondac_tui.ui.services import Services
-from ondac_tui.ui.text import BAD, MUTED, WARN, join, plural, safe
+from ondac_tui.ui.text import BAD, MUTED, WARN, join, safe
 from ondac_tui.ui.widgets.panel import Panel
 from ondac_tui.ui.widgets.rows import Cell
 from ondac_tui.ui.widgets.table import Column, Table
+from ondac_tui.wording import count_of
 
 _HOW_TO_STAGE = "enter stages"
 # A longer set is shown by its size and a few of its elements.
@@ -112,7 +113,7 @@ class ParametersPanel(Services, Panel):
         if value is None:
             return safe("from request", f"italic {MUTED}")
         if isinstance(value, frozenset) and len(value) > _MOST_SORTED:
-            return f"{plural(len(value), 'element')}: {show_value(frozenset(islice(value, 5)), self.names)}"
+            return f"{count_of(len(value), 'element')}: {show_value(frozenset(islice(value, 5)), self.names)}"
         return show_value(value, self.names, self._like(name, value))
 
     def _like(self, name: str, value: object) -> Like | None:

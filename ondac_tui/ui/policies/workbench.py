@@ -26,9 +26,9 @@ from ondac_tui.ui.policies.preview import PreviewPanel
 from ondac_tui.ui.policies.rule_panel import RulePanel
 from ondac_tui.ui.policies.trial import Trials
 from ondac_tui.ui.policies.verdict_text import is_in_rule
-from ondac_tui.ui.text import plural
 from ondac_tui.ui.widgets.panel import Panel
 from ondac_tui.ui.widgets.table import Table
+from ondac_tui.wording import count_of
 from ondac_tui.workspace.preview import WhatIf
 
 # The demo's policy that the manual's first walk uses.
@@ -62,7 +62,7 @@ class Workbench(Pane):
 
     def heard(self) -> None:
         count = len(self.drafts.names(self.snapshot.staged))
-        self.set_badge(plural(count, "draft") if count else "")
+        self.set_badge(count_of(count, "draft") if count else "")
 
     def redraw(self) -> None:
         self.record()

@@ -15,10 +15,11 @@ from textual.strip import Strip
 from ondac_tui.ui.actions import key_hint
 from ondac_tui.ui.jobs import start_worker
 from ondac_tui.ui.services import Services
-from ondac_tui.ui.text import ACCENT, MUTED, join, plural, safe
+from ondac_tui.ui.text import ACCENT, MUTED, join, safe
 from ondac_tui.ui.widgets.columns import Column, column_widths, lay_out
 from ondac_tui.ui.widgets.lines import strip_of
 from ondac_tui.ui.widgets.rows import Cell, MemoryRows, RowSource, Sort
+from ondac_tui.wording import count_of
 
 T = TypeVar("T")
 
@@ -224,7 +225,7 @@ class TableView(Services, ScrollView, can_focus=True):
         typed = join(
             (" / ", f"bold {ACCENT}"), safe(self.query_text), (" ", "reverse" if self.typing else "")
         )
-        count = safe(plural(self.row_count, "match", "matches"), MUTED)
+        count = safe(count_of(self.row_count, "match", "matches"), MUTED)
         gap = width - typed.cell_length - count.cell_length - 1
         return typed + count.pad_left(gap) if gap > 0 else typed
 
