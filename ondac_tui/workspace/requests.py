@@ -57,6 +57,12 @@ class Requests:
     def senders(self) -> tuple[Address, ...]:
         return tuple(dict.fromkeys(key.address for key in self._keyring.keys.values()))
 
+    def subjects_at_hand(self) -> tuple[Address, ...]:
+        """Whom the keys make requests for: their own identities, or those that they act for."""
+        addresses = dict.fromkeys((*self.senders(), self._keyring.signer().address))
+        client = ContextClient(self._rpc, self._board.snapshot.reading)
+        return tuple(dict.fromkeys(client.subject_of(address).subject for address in addresses))
+
     def decide(self, requests: Iterable[Request]) -> list[Decision]:
         """Any number of requests: only a few of them are held at a time."""
         snapshot, remaining = self._board.snapshot, iter(requests)

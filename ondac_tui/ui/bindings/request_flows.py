@@ -2,9 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from dataclasses import replace
+
 from ondac_tui.errors import OndacError
 from ondac_tui.model.sample_request import sample_request
 from ondac_tui.policy.request import Request
+from ondac_tui.policy.values import Address
 from ondac_tui.ui.actions import with_keys
 from ondac_tui.ui.bindings.rows import FunctionRow, TargetRow
 from ondac_tui.ui.dialogs.request import RequestForm
@@ -14,16 +18,16 @@ from ondac_tui.ui.pane import Pane
 from ondac_tui.ui.text import MUTED, WARN, Part, join, verdict
 
 
-async def _sample(pane: Pane, row: FunctionRow) -> Request:
-    snapshot, senders = pane.snapshot, pane.workspace.requests.senders()
+async def _sample(pane: Pane, row: FunctionRow, subjects: Sequence[Address]) -> Request:
+    snapshot = pane.snapshot
     return await pane.job(
         "Choosing a request",
-        lambda _: sample_request(snapshot.staged, row.key, row.function, senders, snapshot.now),
+        lambda _: sample_request(snapshot.staged, row.key, row.function, subjects, snapshot.now),
     )
 
 
 async def preview(pane: Pane, row: FunctionRow, last: Request | None) -> None:
-    pane.post_message(TryRequest(last or await _sample(pane, row)))
+    pane.post_message(TryRequest(last or await _sample(pane, row, pane.workspace.requests.senders())))
 
 
 async def send(pane: Pane, target: TargetRow, row: FunctionRow, last: Request | None) -> Request | None:
@@ -33,8 +37,11 @@ async def send(pane: Pane, target: TargetRow, row: FunctionRow, last: Request | 
             f"`{target.name}` is not on the chain yet.",
             with_keys(pane.app, "Press {review} to sign it first."),
         )
-    start = last or await _sample(pane, row)
-    form = RequestForm(snapshot.staged, snapshot.chain_id, row.key, row.function, start, requests.senders())
+    subjects = await pane.job("Asking the chain", lambda _: requests.subjects_at_hand())
+    start = last or await _sample(pane, row, subjects)
+    if start.subject not in subjects:
+        start = replace(start, subject=subjects[0])
+    form = RequestForm(snapshot.staged, snapshot.chain_id, row.key, row.function, start, subjects)
     request: Request | None = await pane.ask(form)
     if request is None:
         return None

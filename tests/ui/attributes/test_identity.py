@@ -86,6 +86,19 @@ async def test_a_deactivated_identity_is_flagged_and_the_last_administrator_stay
         assert not workspace_of(ui).snapshot.has_staged
 
 
+async def test_a_new_key_sends_requests_as_the_identity_that_it_acts_for(node):
+    team = deploy_context(node.url, "ethr")
+    team.apply(VAULT)
+    change_owner = "0xf00d4b5d" + "".join(bytes(account(n)).rjust(32, b"\0").hex() for n in (5, 8))
+    node.call("eth_sendTransaction", {"from": account(5).hex, "to": team.registry.hex, "data": change_owner})
+    async with running(options_for(node.url, team.address, account=8)) as ui:
+        await open_identity(ui, account(5))
+        await ui.press("a", "y")
+        await sees(ui, "now count as those of")
+        await ui.press("escape", "2", "enter", "S")
+        await sees(ui, f"subject ● {account(5)}")
+
+
 async def test_a_pkh_identity_has_no_keys_to_change(node):
     team = deploy_context(node.url)
     async with running(options_for(node.url, team.address)) as ui:
