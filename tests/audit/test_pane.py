@@ -66,8 +66,9 @@ async def test_a_reverted_withdrawal_arrives_live_with_its_clause(start_node):
             case = ui.app.workspace.snapshot.staged.cases["too much"]
             assert (case.expect, case.request["args"]["amount"]) == (False, "15")
 
-            await ui.press("t")
+            await ui.press("enter", "t")
             await ui.until(lambda: ui.pane.id == "policies" and "15 <= 10" in ui.text)
+            assert ui.pane in ui.app.frame.focused.ancestors
 
 
 async def test_filters_views_export_and_history(story, fresh, tmp_path):

@@ -110,7 +110,8 @@ class AuditPane(Pane):
 
     def _unzoomed(self, maximized: Widget | None) -> None:
         if maximized is None and self.is_current and self._opened:
-            self.table.focus()
+            # At once: `focus` acts later, when another pane may be in view.
+            self.screen.set_focus(self.table)
         self._opened = self._opened and maximized is not None
 
     def on_unmount(self) -> None:
