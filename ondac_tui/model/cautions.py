@@ -27,7 +27,8 @@ def cautions(context: Context) -> Iterator[Problem]:
         if policy.reference is not None:
             unread = " It has not been read, so it is not checked." if policy.text is None else ""
             yield Problem(
-                f"The owner of {policy.reference.source} can change this rule without your approval.{unread}",
+                f"The owner of {policy.reference.source} can change the rule of {quoted(name)} "
+                f"without your approval.{unread}",
                 where=("policies", name, "reference"),
             )
             if policy.reference.is_library is False:

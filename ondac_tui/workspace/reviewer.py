@@ -137,12 +137,6 @@ class Reviewer:
             if not is_there
         ]
         found += [
-            f"The rule of policy {name} lives on {policy.reference.source}, "
-            "whose owner can change it without this context's administrators."
-            for name, policy in after.policies.items()
-            if policy.reference and policy != before.policies.get(name)
-        ]
-        found += [
             f"This change thaws {name}."
             for name in sorted((before.frozen or frozenset()) - (after.frozen or frozenset()))
             if name in after.targets

@@ -110,7 +110,7 @@ def test_two_contexts_follow_one_rule_with_their_own_values(site, new_site, libr
     other = new_site()
     review = site.apply(referring(library))
     assert STRICT in review.out
-    assert "owner can change it" in review.err
+    assert review.err.count("without your approval") == 1
     assert "not a PolicyLibrary" not in review.err
     assert "ALARM" not in review.out + review.err
     other.apply(referring(library), limit=3)
