@@ -162,9 +162,7 @@ def test_the_engine_changes_only_to_one_that_runs_the_programs(ondac, use_contex
         assert message in ondac("apply", vault_file, "--yes", status=1).err
     engine = ondac("deploy-engine", "--json").json["engine"]
     vault_file.write_text(f'engine = "{engine}"\n{VAULT}')
-    applied = ondac("apply", vault_file, "--yes")
-    assert "if the new engine decides as the old one does" in applied.out + applied.err
-    assert "not this version's engine" not in applied.err
+    assert "not this version's engine" not in ondac("apply", vault_file, "--yes").err
     assert str(artifact("Context").read(deployed.rpc, deployed.address, "describe")["engine"]) == engine
     assert permits(ondac)
 

@@ -85,8 +85,6 @@ class AccessReport:
             )
         if self.broken_cases:
             parts.append(f"breaks {count_of(len(self.broken_cases), 'saved case')}")
-        if self.old.engine and self.new.engine and self.old.engine != self.new.engine:
-            parts.append("if the new engine decides as the old one does")
         lead = "same rules" if self.relation is Relation.SAME else self.relation.value
         return f"{lead}: {', '.join(parts)}" if parts else lead
 
