@@ -74,6 +74,8 @@ async def test_random_keys_and_resizes_with_a_node_that_goes_away(
     monkeypatch.chdir(tmp_path)
     # The palette offers it, although its keys are left out.
     monkeypatch.setattr(Frame, "action_quit", lambda _: None)
+    # A paint for every few keys, not for each.
+    monkeypatch.setattr("textual.screen.UPDATE_PERIOD", 0.05)
     node = start_node()
     node.call("anvil_loadState", "0x" + read_dump(seeded_chain).hex())
     context = read_manifest(seeded_chain).label.context
