@@ -174,6 +174,10 @@ class Form(Dialog[Any]):
             self.answer(values if result is None else result)
 
     def show_error(self, error: OndacError) -> None:
+        # A masked text cannot be corrected, so what is typed next replaces it.
+        for row in self.rows.values():
+            if row.field.secret and isinstance(row.editor, Input):
+                row.editor.select_all()
         if isinstance(error, FieldError) and error.name in self.rows:
             self.rows[error.name].show_error(error)
             self.rows[error.name].editor.focus()

@@ -158,7 +158,6 @@ async def test_a_locked_keystore_asks_for_its_password_when_it_must_sign(node, t
         await ui.press("P", "enter")
         await ui.type("wrong\n")
         assert "Unlock" in ui.text
-        await ui.press("ctrl+u")
         await ui.type(" open sesame")
         assert "sesame" not in ui.text
         await ui.press("enter")
