@@ -148,7 +148,7 @@ def test_a_policy_is_published_referenced_and_changed_by_its_owner(ondac, use_co
     )
     applied = ondac("apply", referring, "--yes")
     assert 'subject.role == "treasurer"' in applied.out
-    assert "whose owner can change it" in applied.err
+    assert f"The owner of {library} can change the rule of `withdrawals`" in applied.err
     assert (permits(ondac, 5), permits(ondac, 6)) == (True, False)
     vault_file.write_text(VAULT.replace('== "treasurer"', '== "intern"'))
     ondac(*publishing, key=3)
