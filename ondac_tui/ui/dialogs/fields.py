@@ -98,7 +98,3 @@ def parse_count(text: str) -> int:
     if not (text.isascii() and text.isdecimal() and len(text) < 20 and int(text)):
         raise OndacError("Write a whole number, from 1 up.")
     return int(text)
-
-
-def yes_no(name: str, label: str, value: bool = False) -> Field:
-    return Field(name, label, "yes" if value else "no", lambda text: text == "yes", choices=("no", "yes"))

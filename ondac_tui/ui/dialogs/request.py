@@ -7,10 +7,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from ondac_tui.errors import OndacError
 from ondac_tui.model.context import BindingKey, Context
 from ondac_tui.model.identity import address_book, show_identity
-from ondac_tui.model.requests import functions_of, target_at
 from ondac_tui.model.sample_request import sample_request
 from ondac_tui.policy.arguments import Decoded, argument_json, coerce_arguments, zero_arguments
 from ondac_tui.policy.calldata import decode_call, encode_call
@@ -19,8 +17,6 @@ from ondac_tui.policy.request import Request
 from ondac_tui.policy.values import Address, Type
 from ondac_tui.ui.dialogs.fields import identity_field, value_field, value_text
 from ondac_tui.ui.dialogs.form import Field, Form
-from ondac_tui.ui.dialogs.picker import Choice, Picker
-from ondac_tui.ui.services import Services
 
 
 def _argument_field(path: str, kind: Input, value: Decoded, context: Context, chain_id: int | None) -> Field:
@@ -111,31 +107,3 @@ class RequestForm(Form):
             return Request(values["subject"], target, data, values.get("value", 0), given)
 
         super().__init__(f"{key.target}.{function.name}", fields, build, button=button)
-
-
-async def ask_request(
-    owner: Services,
-    key: BindingKey | None = None,
-    request: Request | None = None,
-    subjects: Sequence[Address] | None = None,
-    button: str = "Send",
-) -> Request | None:
-    """Asks for the function first, unless `key` or `request` names one."""
-    context = owner.snapshot.staged
-    if key is None and request and (name := target_at(context, request.target)):
-        key = BindingKey(name, request.data[:4])
-    functions = {
-        BindingKey(target, function.selector): function
-        for target in context.targets
-        for function in functions_of(context, target)
-    }
-    if not functions:
-        raise OndacError("No target has a function to call.", "Add one in Bindings.")
-    if key is None or key not in functions:
-        choices = [Choice(f"{each.target}.{function}", each) for each, function in functions.items()]
-        key, request = await owner.ask(Picker("Which function?", choices)), None
-    if key is None:
-        return None
-    form = RequestForm(context, owner.snapshot.chain_id, key, functions[key], request, subjects, button)
-    answer: Request | None = await owner.ask(form)
-    return answer
