@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import asyncio
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, TypeVar, cast
 
@@ -51,7 +52,9 @@ class Services:
         return str(address) if self.shell.show_hex else self.names.get(address) or address.short
 
     async def ask(self, dialog: Dialog[T]) -> T | None:
-        return await self.shell.push_screen_wait(dialog)
+        # Textual first finishes closing the last dialog in the caller's task. Were that cancelled with a
+        # flow, the app's own loop, which waits for the same thing, would end without a word.
+        return await asyncio.shield(self.shell.push_screen_wait(dialog))
 
     async def job(
         self, label: str, work: Callable[[Progress], T], *, quiet: bool = False, unlock: bool = True
