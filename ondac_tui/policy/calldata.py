@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from functools import lru_cache
 
 from ondac_tui.policy.arguments import Decoded, coerce_arguments, element_of
 from ondac_tui.policy.function import Function, Input, Location, input_names
@@ -43,6 +44,10 @@ def read_reply(reply: bytes, abi_type: str) -> Value | None:
     return bytes_string(body)
 
 
+# Its selector is a hash, worth keeping.
+_view_function = lru_cache(maxsize=256)(Function.of_types)
+
+
 def encode_view_call(name: str, abi_types: Sequence[str], values: Sequence[Value]) -> bytes | None:
     """The call data of a rule's view call; None if a number does not fit its type."""
     arguments: list[Decoded] = []
@@ -54,7 +59,7 @@ def encode_view_call(name: str, abi_types: Sequence[str], values: Sequence[Value
             return None
         else:
             arguments.append(value.to_bytes(_bits(abi_type) // 8) if "bytes" in abi_type else value)
-    function = Function.of_types(name, abi_types)
+    function = _view_function(name, tuple(abi_types))
     return function.selector + _encode_sequence(function.inputs, arguments)
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 from ondac_tui.policy.hashing import keccak
@@ -14,6 +14,7 @@ from ondac_tui.policy.values import Type
 ABI_TYPES = {Type.UINT: "uint256", Type.BOOL: "bool", Type.STRING: "string", Type.ADDRESS: "address"}
 
 
+@lru_cache(maxsize=256)
 def readable_type(abi_type: str) -> Type | None:
     """The type that a rule sees for an ABI type, or None if a rule cannot read it."""
     if re.fullmatch(r"(uint|bytes)[0-9]+", abi_type):
@@ -99,6 +100,16 @@ class Function:
 
     def locate(self, path: tuple[str, ...]) -> Location | None:
         """Find an argument or a field by its names; None if there is none."""
+        found = self._locations.get(path) or self._search(path)
+        if found:
+            self._locations[path] = found
+        return found
+
+    @cached_property
+    def _locations(self) -> dict[tuple[str, ...], Location]:
+        return {}
+
+    def _search(self, path: tuple[str, ...]) -> Location | None:
         inputs, words, abi_type = self.inputs, [0], ""
         for depth, name in enumerate(path, 1):
             names = input_names(inputs)

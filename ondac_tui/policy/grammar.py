@@ -20,11 +20,12 @@ if TYPE_CHECKING:
     from lark import Lark
 
 # The terminals come from `scanner`, which the editor's highlighting and the formatter share.
+# CLAUSE is the exception: it is a `Piece` that was read before.
 GRAMMAR = """
 ?start: disjunction | disjunction (IMPLIES disjunction)+ -> logic
 ?disjunction: conjunction | conjunction (OR conjunction)+ -> logic
 ?conjunction: negation | negation (AND negation)+ -> logic
-?negation: comparison | NOT negation -> negate
+?negation: comparison | CLAUSE | NOT negation -> negate
 ?comparison: sum | sum (COMPARE | IN | NOT IN) sum -> compare
 ?sum: product | product ((ADD | CONCAT) product)+ -> chain
 ?product: term | term (MULTIPLY term)+ -> chain
@@ -48,7 +49,7 @@ term: term DOT NAME                         -> dot
     | LPAR start RPAR                       -> brackets
 _items: start | _items COMMA start
 
-%declare IMPLIES OR AND NOT COMPARE IN ADD CONCAT MULTIPLY DOT COMMA LPAR RPAR LBRACE RBRACE NAME
+%declare IMPLIES OR AND NOT COMPARE IN ADD CONCAT MULTIPLY DOT COMMA LPAR RPAR LBRACE RBRACE NAME CLAUSE
 %declare SUBJECT RESOURCE STATE ARGS ENV USED PARAMETER NUMBER UNIT BOOL STRING ADDRESS DATE HAS SUBSET CALL
 """
 
@@ -66,6 +67,10 @@ class Piece(NamedTuple):
     node: s.Expr
     start: int
     end: int
+
+    @property
+    def type(self) -> str:
+        return "CLAUSE"
 
 
 # Tokens and pieces, as the rule lists them.

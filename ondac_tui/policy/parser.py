@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import lru_cache
-from typing import Any, NamedTuple, cast
+from typing import Any, NamedTuple
 
 from ondac_tui.policy import syntax as s
 from ondac_tui.policy.diagnostics import MAX_DIAGNOSTICS, Diagnostic, RuleError, fault
-from ondac_tui.policy.grammar import TOO_DEEP, TOO_DEEP_HINT, lalr
+from ondac_tui.policy.grammar import TOO_DEEP, TOO_DEEP_HINT, Piece, lalr
 from ondac_tui.policy.limits import MAX_NESTING, MAX_RULE_BYTES
-from ondac_tui.policy.scanner import CLOSING, OPENING, Token, scan
+from ondac_tui.policy.scanner import CLOSING, LONGEST_REMEMBERED, MOST_REMEMBERED, OPENING, Token, scan
 from ondac_tui.policy.syntax_errors import lexical_faults, unexpected
 
 _END = Token("$END", "", 0, 0)
 _UNREADABLE = ("STRAY", "OPEN_STRING")
+_CONNECTIVES = ("AND", "OR", "IMPLIES")
 
 
 class Parsed(NamedTuple):
@@ -55,7 +56,7 @@ def check_height(root: s.Expr) -> None:
 
 
 # One keystroke checks the same text against every function that the policy is bound to.
-@lru_cache(maxsize=256)
+@lru_cache(maxsize=16)
 def _parse(text: str) -> Parsed:
     scanned = scan(text)
     tokens = [token for token in scanned if token.type != "COMMENT"]
@@ -63,57 +64,95 @@ def _parse(text: str) -> Parsed:
     if not tokens:
         hint = 'Write a condition, such as subject.role == "admin".'
         return Parsed((), (*faults, Diagnostic(s.Span(0, len(text)), "There is nothing to evaluate.", hint)))
-    for token, depth in _with_depths(tokens):
-        if depth > MAX_NESTING:
-            return Parsed((), (Diagnostic(token.span, TOO_DEEP, TOO_DEEP_HINT),))
-    if not any(token.type in _UNREADABLE for token in tokens):
-        try:
-            return Parsed((_tree(tokens, 0, len(tokens)),), tuple(faults))
-        except RuleError as error:
-            faults += error.diagnostics
-    return _recover(tokens, faults)
-
-
-def _recover(tokens: Sequence[Token], faults: list[Diagnostic]) -> Parsed:
-    """Read each top-level clause by itself, so that one fault does not hide the next."""
-    cuts = [
-        index
-        for index, (token, depth) in enumerate(_with_depths(tokens))
-        if depth == 0 and token.type in ("AND", "OR", "IMPLIES")
-    ]
-    trees = []
-    for before, end in zip([-1, *cuts], [*cuts, len(tokens)], strict=True):
+    try:
+        cuts = _cuts(tokens)
+    except RuleError as error:
+        return Parsed((), error.diagnostics)
+    # Each top-level clause is read by itself, so that one fault does not hide the next.
+    bounds = list(zip([0, *(cut + 1 for cut in cuts)], [*cuts, len(tokens)], strict=True))
+    clauses = []
+    for start, end in bounds:
         if len(faults) > MAX_DIAGNOSTICS:
             break
-        if not any(token.type in _UNREADABLE for token in tokens[before + 1 : end]):
-            try:
-                trees.append(_tree(tokens, before + 1, end))
-            except RuleError as error:
-                faults += error.diagnostics
-    return Parsed(tuple(trees), tuple(faults))
+        try:
+            if clause := _clause(text, tokens, start, end):
+                clauses.append(clause)
+        except RuleError as error:
+            faults += error.diagnostics
+    if len(clauses) == len(bounds):
+        try:
+            root = _joined(clauses, [tokens[cut] for cut in cuts])
+            # Every level takes at least one token, and each connective adds at most one level.
+            if max(end - start for start, end in bounds) + len(_CONNECTIVES) > MAX_NESTING:
+                check_height(root)
+            return Parsed((root,), tuple(faults))
+        except RuleError as error:
+            return Parsed((), (*faults, *error.diagnostics))
+    return Parsed(tuple(clause.node for clause in clauses), tuple(faults))
 
 
-def _with_depths(tokens: Sequence[Token]) -> Iterator[tuple[Token, int]]:
-    depth = 0
-    for token in tokens:
-        depth = max(0, depth + (token.type in OPENING) - (token.type in CLOSING))
-        yield token, depth
+def _cuts(tokens: Sequence[Token]) -> list[int]:
+    """Where the connectives outside all brackets are."""
+    cuts, depth = [], 0
+    for index, token in enumerate(tokens):
+        if token.type in OPENING:
+            depth += 1
+            if depth > MAX_NESTING:
+                raise fault(token.span, TOO_DEEP, TOO_DEEP_HINT)
+        elif token.type in CLOSING:
+            depth = max(0, depth - 1)
+        elif depth == 0 and token.type in _CONNECTIVES:
+            cuts.append(index)
+    return cuts
 
 
-def _tree(tokens: Sequence[Token], start: int, end: int) -> s.Expr:
+def _clause(text: str, tokens: Sequence[Token], start: int, end: int) -> Piece | None:
+    """None if it holds a token that `lexical_faults` has spoken for."""
+    if start < end:
+        first, last = tokens[start].start, tokens[end - 1].end
+        # A stray byte-order mark would pass at the start of a text of its own.
+        is_plain = last - first <= LONGEST_REMEMBERED and tokens[start].type != "STRAY"
+        if is_plain and (known := _remembered_clause(text[first:last])):
+            return Piece(s.moved(known.node, first), first, last)
+    # A fault is worded in its place, where the tokens on either side are known.
+    return _read(tokens, start, end)
+
+
+@lru_cache(maxsize=MOST_REMEMBERED)
+def _remembered_clause(text: str) -> Piece | None:
+    tokens = [token for token in scan(text) if token.type != "COMMENT"]
+    try:
+        return _read(tokens, 0, len(tokens))
+    except RuleError:
+        return None
+
+
+def _read(tokens: Sequence[Token], start: int, end: int) -> Piece | None:
     from lark import UnexpectedToken
 
-    # Lark asks nothing of a token but its `type`.
-    state = cast(Any, lalr().parse_interactive("").parser_state)
-    position = start
+    if any(token.type in _UNREADABLE for token in tokens[start:end]):
+        return None
+    state, position = _parser_state(), start
     try:
         while position < end:
             state.feed_token(tokens[position])
             position += 1
-        root: s.Expr = state.feed_token(_END, True).node
+        clause: Piece = state.feed_token(_END, True)
     except UnexpectedToken:
         raise RuleError([unexpected(tokens, start, position)]) from None
-    # Every level takes at least one token.
     if end - start > MAX_NESTING:
-        check_height(root)
-    return root
+        check_height(clause.node)
+    return clause
+
+
+def _joined(clauses: Sequence[Piece], connectives: Sequence[Token]) -> s.Expr:
+    state = _parser_state()
+    for clause, after in zip(clauses, (*connectives, _END), strict=True):
+        state.feed_token(clause)
+        whole: Piece = state.feed_token(after, after is _END)
+    return whole.node
+
+
+def _parser_state() -> Any:
+    # Lark asks nothing of a token but its `type`.
+    return lalr().parse_interactive("").parser_state

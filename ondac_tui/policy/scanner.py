@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from functools import lru_cache
 from typing import NamedTuple
 
 from ondac_tui.policy.literals import QUOTES, STRING_PATTERN, UNITS
@@ -46,9 +47,9 @@ _TYPES = {
 _TYPES |= {spelling: _TYPES[meaning] for spelling, meaning in CANONICAL.items()}
 KEYWORDS = tuple(word for word in _TYPES if word.isalpha())
 
-# Every kind of space, the non-breaking ones too, and a byte-order mark at the very start.
+# Every kind of space, the non-breaking ones too.
 # Not a lone CR: where it does not show as a line's end, the code after it would pass for a comment.
-_SPACE = r"(?:\A\ufeff)?+(?:[ \t\n\u00a0\u2000-\u200a\u202f\u205f\u3000]|\r\n)*+"
+_SPACE = r"(?:[ \t\n\u00a0\u2000-\u200a\u202f\u205f\u3000]|\r\n)*+"
 _COMMENT = r"(?P<COMMENT>(?:#|//)[^\r\n]*)"
 _TOKEN = re.compile(
     rf"{_SPACE}(?:{_COMMENT}"
@@ -63,21 +64,40 @@ _TOKEN = re.compile(
     re.DOTALL,
 )
 _NAME = re.compile(rf"{_SPACE}(?:{_COMMENT}|(?P<NAME>[\w$]+))")
+_LINE = re.compile(r"[^\n]*\n|[^\n]+")
+_BYTE_ORDER_MARK = "\ufeff"
+# An edit leaves most lines and clauses as they were, so these are remembered. Length bounds the memory.
+LONGEST_REMEMBERED = 400
+MOST_REMEMBERED = 1024
 
 
 def scan(text: str) -> list[Token]:
-    tokens = []
-    position, after_dot = 0, False
-    while match := (after_dot and _NAME.match(text, position)) or _TOKEN.match(text, position):
+    tokens: list[Token] = []
+    after_dot = False
+    for line in _LINE.finditer(text, text.startswith(_BYTE_ORDER_MARK)):
+        offset, stop = line.span()
+        read = _remembered_line if stop - offset <= LONGEST_REMEMBERED else _scan_line
+        found, after_dot = read(line[0], after_dot)
+        tokens += [Token(kind, spelled, start + offset, end + offset) for kind, spelled, start, end in found]
+    return tokens
+
+
+def _scan_line(line: str, after_dot: bool) -> tuple[list[tuple[str, str, int, int]], bool]:
+    """No token runs over a line's end, but a name may stand on the line after its dot."""
+    found, position = [], 0
+    while match := (after_dot and _NAME.match(line, position)) or _TOKEN.match(line, position):
         kind = match.lastgroup or ""
         start, position = match.span(kind)
-        spelled = text[start:position]
+        spelled = line[start:position]
         if kind == "STRAY" or (kind == "WORD" and spelled.isascii()):
             kind = _TYPES.get(spelled.lower(), kind)
         if kind != "COMMENT":
             after_dot = kind == "DOT"
-        tokens.append(Token(kind, spelled, start, position))
-    return tokens
+        found.append((kind, spelled, start, position))
+    return found, after_dot
+
+
+_remembered_line = lru_cache(maxsize=MOST_REMEMBERED)(_scan_line)
 
 
 def canonical(token: Token) -> str:

@@ -6,10 +6,11 @@ Nodes compare by meaning: spans and spellings are left out. Chains such as `a or
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, fields
 from enum import StrEnum
-from typing import Literal, NamedTuple
+from operator import attrgetter
+from typing import Any, Literal, NamedTuple, cast, get_args
 
 from ondac_tui.policy.values import Address, Element, Type
 
@@ -181,26 +182,23 @@ def constants_of(node: Expr) -> list[Element] | None:
     return values if len(values) == len(node.items) else None
 
 
+# A table, since a `match` tries the classes one by one, and this runs for each node on each keystroke.
+_CHILDREN: dict[type[Node], Callable[[Any], tuple[Expr, ...]]] = {
+    SetLiteral: attrgetter("items"),
+    Attribute: lambda node: () if node.owner is None else (node.owner,),
+    ViewCall: lambda node: (node.contract, *node.arguments),
+    Has: lambda node: (node.attribute,),
+    Subset: attrgetter("part", "whole"),
+    Not: lambda node: (node.operand,),
+    Compare: attrgetter("left", "right"),
+    **dict.fromkeys((Logic, Arithmetic, Concat), attrgetter("operands")),
+}
+_OWN_FIELDS = {kind: [each.name for each in fields(kind) if not each.kw_only] for kind in get_args(Expr)}
+
+
 def children(node: Expr) -> tuple[Expr, ...]:
-    match node:
-        case SetLiteral():
-            return node.items
-        case Attribute():
-            return () if node.owner is None else (node.owner,)
-        case ViewCall():
-            return (node.contract, *node.arguments)
-        case Has():
-            return (node.attribute,)
-        case Subset():
-            return (node.part, node.whole)
-        case Not():
-            return (node.operand,)
-        case Compare():
-            return (node.left, node.right)
-        case Logic() | Arithmetic() | Concat():
-            return node.operands
-        case _:
-            return ()
+    below = _CHILDREN.get(type(node))
+    return below(node) if below else ()
 
 
 def walk(root: Expr) -> Iterator[Expr]:
@@ -209,4 +207,20 @@ def walk(root: Expr) -> Iterator[Expr]:
     while pending:
         node = pending.pop()
         yield node
-        pending.extend(reversed(children(node)))
+        if below := _CHILDREN.get(type(node)):
+            pending += below(node)[::-1]
+
+
+def moved(node: Expr, by: int) -> Expr:
+    """The same tree, for text that stands `by` characters further on."""
+    kind: type[Any] = type(node)
+    parts = []
+    for name in _OWN_FIELDS[kind]:
+        part = getattr(node, name)
+        if isinstance(part, Node):
+            part = moved(cast("Expr", part), by)
+        elif type(part) is tuple and part and isinstance(part[0], Node):
+            part = tuple([moved(each, by) for each in part])
+        parts.append(part)
+    start, end = node.span
+    return cast("Expr", kind(*parts, span=Span(start + by, end + by), type=node.type))
