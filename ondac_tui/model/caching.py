@@ -1,10 +1,15 @@
-"""A cache for results derived from a context's mappings, which are shared and never changed."""
+"""Caches for results derived from a context's parts, which are shared and never changed."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from functools import lru_cache, wraps
 from typing import Any, TypeVar, cast
 
+from ondac_tui.policy.schema import BoundRule
+
 Derive = TypeVar("Derive", bound=Callable[..., Any])
+Result = TypeVar("Result")
+
+_REMEMBERED_PLACES = 4_096
 
 
 class _Same:
@@ -37,3 +42,23 @@ def by_identity(size: int) -> Callable[[Derive], Derive]:
         return cast("Derive", look_up)
 
     return decorate
+
+
+def per_place(cache: Callable[[Any], Any]) -> Callable[[Derive], Callable[[Hashable], Derive]]:
+    """A small cache for each policy or binding: `cached(place)(arguments)`.
+
+    In one large cache, the rule that is being typed would leave a tree behind with every key.
+    """
+    return lambda derive: lru_cache(maxsize=_REMEMBERED_PLACES)(lambda _place: cache(derive))
+
+
+def per_rule(derive: Callable[[BoundRule], Result]) -> Callable[[BoundRule], Result]:
+    """Worked out once for each rule, and kept no longer than it."""
+
+    @wraps(derive)
+    def look_up(bound: BoundRule) -> Result:
+        if derive not in bound.derived:
+            bound.derived[derive] = derive(bound)
+        return cast("Result", bound.derived[derive])
+
+    return look_up

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable, Collection, Mapping
+from dataclasses import replace
 from functools import cache
 
-from ondac_tui.model.caching import by_identity
+from ondac_tui.model.caching import per_rule
 from ondac_tui.model.context import Context
 from ondac_tui.model.requests import binding_for
 from ondac_tui.model.rules import bound_rule, is_authority, reads_of_call
@@ -81,9 +82,10 @@ def decide(
     return decider(bound).decide(request, world or ContextWorld(context))
 
 
-@by_identity(4_096)
+@per_rule
 def decider(bound: BoundRule) -> decision.Decider:
-    return decision.Decider(bound)
+    # A copy, so that the rule and its decider make no cycle, and are freed without a collection.
+    return decision.Decider(replace(bound))
 
 
 @cache

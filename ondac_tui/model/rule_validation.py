@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
-from ondac_tui.model.caching import by_identity
+from ondac_tui.model.caching import by_identity, per_rule
 from ondac_tui.model.context import Binding, Context, Policy
 from ondac_tui.model.edits import entities
 from ondac_tui.model.problems import Problem, Where, unknown
@@ -20,8 +20,9 @@ from ondac_tui.policy.values import Value
 
 # A binding and its position in the context.
 Placed = tuple[int, Binding]
+_Sets = tuple[Attribute | ParameterUse, ...]
 
-_program_size = by_identity(4_096)(program_size)
+_program_size = per_rule(program_size)
 
 
 def rule_problems(context: Context, name: str, bindings: list[Placed], *, can_compile: bool) -> list[Problem]:
@@ -66,7 +67,7 @@ def _unbound_problems(context: Context, name: str, where: Where) -> list[Problem
         rule = unbound_rule(context, name)
     except RuleError as error:
         return _diagnosed(error, where)
-    return list(_oversized_sets(context, context.policies[name], rule, where))
+    return list(_oversized_sets(context, context.policies[name], _enumerated(rule), where))
 
 
 def _bound_problems(context: Context, binding: Binding, where: Where, can_compile: bool) -> Iterator[Problem]:
@@ -75,7 +76,7 @@ def _bound_problems(context: Context, binding: Binding, where: Where, can_compil
     except RuleError as error:
         yield from _diagnosed(error, where)
         return
-    yield from _oversized_sets(context, context.policies[binding.policy], bound.rule, where)
+    yield from _oversized_sets(context, context.policies[binding.policy], _enumerated_by(bound), where)
     if is_authority(context, binding):
         yield from _beyond_authority(bound, binding.target, where)
     if can_compile and (size := _program_size(bound)) > MAX_PROGRAM_BYTES:
@@ -117,7 +118,7 @@ def _binding_problems(context: Context, binding: Binding, where: Where) -> Itera
             yield from _diagnosed(error, place)
         else:
             for _, amount in bound.charges:
-                yield from _oversized_sets(context, policy, amount, place)
+                yield from _oversized_sets(context, policy, _enumerated(amount), place)
 
 
 def _without_rule(context: Context, name: str) -> Context:
@@ -153,8 +154,8 @@ def _beyond_authority(bound: BoundRule, target: str, where: Where) -> Iterator[P
         yield Problem(_authority_message(target, need), where=where, span=node.span)
 
 
-def _oversized_sets(context: Context, policy: Policy, root: Expr, where: Where) -> Iterator[Problem]:
-    for node in _enumerated(root):
+def _oversized_sets(context: Context, policy: Policy, sets: _Sets, where: Where) -> Iterator[Problem]:
+    for node in sets:
         if isinstance(node, Attribute):
             stored = entities(context, node.scope)
             owner, size = _large_sets(stored).get(node.name, (None, 0))
@@ -172,8 +173,12 @@ def _oversized_sets(context: Context, policy: Policy, root: Expr, where: Where) 
             )
 
 
-@by_identity(4_096)
-def _enumerated(root: Expr) -> tuple[Attribute | ParameterUse, ...]:
+@per_rule
+def _enumerated_by(bound: BoundRule) -> _Sets:
+    return _enumerated(bound.rule)
+
+
+def _enumerated(root: Expr) -> _Sets:
     """The stored sets whose every element the engine visits."""
     sets: list[Expr] = []
     for node in walk(root):

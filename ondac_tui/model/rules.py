@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from functools import lru_cache
 from typing import NamedTuple
 
 from ondac_tui.errors import OndacError
-from ondac_tui.model.caching import by_identity
+from ondac_tui.model.caching import by_identity, per_place, per_rule
 from ondac_tui.model.context import Binding, Context, Pattern, Policy
 from ondac_tui.model.problems import unknown
 from ondac_tui.policy.checker import bind, check_rule
@@ -18,7 +18,8 @@ from ondac_tui.policy.schema import BoundRule, Declaration, Meter, Parameter, Sc
 from ondac_tui.policy.syntax import Argument, Arithmetic, Env, Expr, Scope, Used, walk
 from ondac_tui.policy.values import Type
 
-_REMEMBERED_RULES = 4_096
+# The live, the staged and the typed rule, and the forms in which validation tries a binding.
+_REMEMBERED_VERSIONS = 16
 
 
 class _Declared(NamedTuple):
@@ -30,16 +31,15 @@ class _Declared(NamedTuple):
 
 def bound_rule(context: Context, binding: Binding) -> BoundRule:
     """Raises `RuleError` if the rule, the resource or a charge does not fit the function."""
-    return _bound_rule(
-        _declared(context.attributes, context.meters), _policy(context, binding.policy), binding
-    )
+    declared = _declared(context.attributes, context.meters)
+    return _bound_rule(_place(binding))(declared, _policy(context, binding.policy), binding)
 
 
 def unbound_rule(context: Context, name: str) -> Expr:
     """A policy's rule, with the types of its arguments inferred from their use."""
     policy = _policy(context, name)
     declared = _declared(context.attributes, context.meters)
-    return _check(policy.text or "", declared, tuple(policy.parameters.items()))
+    return _check(name)(policy.text or "", declared, tuple(policy.parameters.items()))
 
 
 def bindings_of(context: Context, policy: str) -> list[Binding]:
@@ -60,7 +60,7 @@ def suggested_charges(context: Context, policy: str) -> dict[str, str]:
     return charges
 
 
-@by_identity(_REMEMBERED_RULES)
+@per_rule
 def nodes_of(bound: BoundRule) -> tuple[Expr, ...]:
     """Every node of the rule and of its charges."""
     roots = (bound.rule, *(amount for _, amount in bound.charges))
@@ -105,13 +105,18 @@ def _schema(declared: _Declared) -> Schema:
     return Schema(dict(sorted(declared.attributes)), dict(sorted(declared.meters)))
 
 
-@by_identity(_REMEMBERED_RULES)
+def _place(binding: Binding) -> Hashable:
+    return binding.policy, binding.target, binding.function.selector
+
+
+@per_place(by_identity(_REMEMBERED_VERSIONS))
 def _bound_rule(declared: _Declared, policy: Policy, binding: Binding) -> BoundRule:
     parameters, charges = tuple(policy.parameters.items()), tuple(binding.charges.items())
-    return _bind(policy.text or "", declared, parameters, binding.function, binding.resource, charges)
+    bind_here = _bind(_place(binding))
+    return bind_here(policy.text or "", declared, parameters, binding.function, binding.resource, charges)
 
 
-@lru_cache(maxsize=_REMEMBERED_RULES)
+@per_place(lru_cache(maxsize=_REMEMBERED_VERSIONS))
 def _bind(
     text: str,
     declared: _Declared,
@@ -125,7 +130,7 @@ def _bind(
     return bind(text, schema, resource, dict(charges))
 
 
-@lru_cache(maxsize=_REMEMBERED_RULES)
+@per_place(lru_cache(maxsize=_REMEMBERED_VERSIONS))
 def _check(text: str, declared: _Declared, parameters: tuple[tuple[str, Parameter], ...]) -> Expr:
     shared = _schema(declared)
     return check_rule(text, Schema(shared.attributes, shared.meters, dict(parameters)))

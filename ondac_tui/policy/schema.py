@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Any, Literal
 
 from ondac_tui.policy.function import Function
 from ondac_tui.policy.syntax import Argument, Attribute, Expr, ParameterUse, Scope
@@ -63,3 +63,5 @@ class BoundRule:
     resource: Argument | None = None
     # A meter's name and a `uint` term each, sorted by name. An undefined amount denies.
     charges: tuple[tuple[str, Expr], ...] = ()
+    # What others have worked out from it. Kept here, it is freed with the rule.
+    derived: dict[object, Any] = field(default_factory=dict, init=False, compare=False, repr=False)

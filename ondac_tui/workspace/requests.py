@@ -12,7 +12,7 @@ from ondac_tui.chain.records import Question, Verdict
 from ondac_tui.chain.rpc import Rpc
 from ondac_tui.chain.signers import Signer
 from ondac_tui.errors import OndacError
-from ondac_tui.model.caching import by_identity
+from ondac_tui.model.caching import per_rule
 from ondac_tui.model.context import Context, Pattern
 from ondac_tui.model.deciding import decider
 from ondac_tui.model.requests import binding_for
@@ -74,7 +74,8 @@ class Requests:
                 Question(each.subject, each.target, each.data, each.value, _encoded(snapshot.live, each))
                 for each in part
             ]
-            verdicts = client.decide(questions, "latest" if all(map(_is_timeless, rules)) else "pending")
+            are_timeless = all(rule and _is_timeless(rule) for rule in rules)
+            verdicts = client.decide(questions, "latest" if are_timeless else "pending")
             decisions += map(_decision, rules, verdicts)
         return decisions
 
@@ -156,10 +157,10 @@ def _plain_decision(cause: Cause, detail: int) -> Decision:
     return Decision(cause, describe(cause, detail, None), detail)
 
 
-@by_identity(4_096)
-def _is_timeless(rule: BoundRule | None) -> bool:
+@per_rule
+def _is_timeless(rule: BoundRule) -> bool:
     """Whether the rule is known to decide the same at any time and block number."""
-    if rule is None or rule.charges:
+    if rule.charges:
         return False
     return not any(isinstance(node, Env | Used | ViewCall) for node in nodes_of(rule))
 
