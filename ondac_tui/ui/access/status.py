@@ -10,7 +10,8 @@ from ondac_tui.model.analysis.lints import lint_policy
 from ondac_tui.model.analysis.report import AccessReport, Line, compare_access
 from ondac_tui.model.context import Context
 from ondac_tui.model.problems import Problem
-from ondac_tui.ui.access.background import analyse
+from ondac_tui.policy.analysis.solver import Cancellation
+from ondac_tui.ui.access.background import TYPING_PAUSE_SECONDS, analyse
 from ondac_tui.ui.access.report import report_lines, wrapped
 from ondac_tui.ui.actions import keys_of
 from ondac_tui.ui.dialogs.simple import Notice
@@ -20,8 +21,6 @@ from ondac_tui.ui.text import BAD, GOOD, MUTED, WARN, safe
 from ondac_tui.ui.widgets.lines import Lines
 from ondac_tui.wording import count_of
 
-# A run of keystrokes starts one analysis, after the last.
-_PAUSE_SECONDS = 0.25
 _IMPACT_SECONDS = 3.0
 _LONGEST_QUOTE, _DIALOG_CELLS = 60, 68
 
@@ -35,6 +34,7 @@ class AccessStatus(Services, Lines):
         self.lints: list[Problem] = []
         self.is_working = False
         self._asked: tuple[Context, Context, str] | None = None
+        self._solving: Cancellation | None = None
 
     def show(self, live: Context, candidate: Context, policy: str) -> None:
         """Returns at once. What was shown for another text is taken down, not left to mislead."""
@@ -45,6 +45,13 @@ class AccessStatus(Services, Lines):
         self._draw()
         self._analyse(live, candidate, policy)
 
+    def give_way(self) -> None:
+        """To a key that has changed the rule: the solver stops now. `show` or `clear` must follow."""
+        if self._solving:
+            self.workers.cancel_group(self, "access")
+            self._solving.cancel()
+            self._asked = self._solving = None
+
     def clear(self) -> None:
         self.workers.cancel_group(self, "access")
         self._asked, self.report, self.lints, self.is_working = None, None, [], False
@@ -52,8 +59,9 @@ class AccessStatus(Services, Lines):
 
     @flow(group="access")
     async def _analyse(self, live: Context, candidate: Context, policy: str) -> None:
-        await asyncio.sleep(_PAUSE_SECONDS)
+        await asyncio.sleep(TYPING_PAUSE_SECONDS)
         chain_id = self.snapshot.chain_id
+        solving = self._solving = Cancellation()
         if candidate is not live:
             self.report = await analyse(
                 self,
@@ -65,9 +73,10 @@ class AccessStatus(Services, Lines):
                     cancellation=stop,
                     impact_seconds=_IMPACT_SECONDS,
                 ),
+                solving,
             )
             self._draw()
-        self.lints = await analyse(self, lambda stop: lint_policy(candidate, policy, stop))
+        self.lints = await analyse(self, lambda stop: lint_policy(candidate, policy, stop), solving)
         self.is_working = False
         self._draw()
 

@@ -91,7 +91,6 @@ class AuditPane(Pane):
         self._list = Panel(self.table, self._notes, id="audit-list")
         self._request, self._change, self._chart = RequestView(), ChangeView(), Chart()
         self._view = 0
-        self._shown_sources = ""
         self._chart_toggled = False
         self._shows_change = False
         # The entry fills the screen because it was chosen in the list.
@@ -172,8 +171,7 @@ class AuditPane(Pane):
         count = "searching…" if feed.is_listing else count_of(len(feed.rows), "entry", "entries")
         pace = "offline" if self.snapshot.offline else "live" if feed.following else "paused"
         self._list.set_title(title, f"{count} · {pace}")
-        if (sources := self._sources()) != self._shown_sources:
-            self._list.border_subtitle, self._shown_sources = safe(sources), sources
+        self._list.set_footnote(safe(self._sources()))
         notes = Content("\n").join(self._note_lines())
         self.set_class(bool(feed.status and feed.status.blind_spots), "-warned")
         self._notes.display = bool(notes.plain)

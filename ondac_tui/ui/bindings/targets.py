@@ -58,7 +58,7 @@ class Targets(Services, Panel):
             # One that is in trouble, or else the one that guards most.
             self.table.select(max(rows, key=lambda row: (bool(wording.target_alarm(row)), row.bound)).name)
         has_mark = any(row.unbound and not row.is_leaving for row in rows)
-        self.border_subtitle = safe("! unbound functions", WARN) if has_mark else ""
+        self.set_footnote(safe("! unbound functions", WARN) if has_mark else "")
 
     def _cells(self, row: TargetRow) -> Sequence[Content]:
         worst = wording.worst(self._pane.probes.findings(row))

@@ -121,14 +121,14 @@ class ReviewScreen(Dialog[Outcome]):
         """Nothing is higher than what it holds, and what does not fit is counted."""
         panels = max(2, self._diff.row_count) + 2, max(2, self._access.size.height) + 2
         scrolling = self._diff, self.query_one(_Access)
-        for panel, height, inner in zip(self.query("#reading > Panel"), panels, scrolling, strict=True):
+        shown = self.query("#reading > Panel").results(Panel)
+        for panel, height, inner in zip(shown, panels, scrolling, strict=True):
             panel.styles.max_height = height
             below = inner.max_scroll_y - inner.scroll_offset.y
             unread = (
                 f"↓ {count_of(below, 'more line')}{'' if inner.has_focus else ' (tab)'}" if below > 0 else ""
             )
-            if unread != (panel.border_subtitle or ""):
-                panel.border_subtitle = unread
+            panel.set_footnote(unread)
         texts = sum(each.virtual_size.height for each in self.query("#cautions, #standing"))
         self.query_one("#dialog").styles.max_height = sum(panels) + texts + _FRAME_LINES
 

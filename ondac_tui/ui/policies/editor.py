@@ -61,6 +61,8 @@ class RuleEditor(Services, ThriftyTextArea):
         self.cursor_blink = False
         self.match_cursor_bracket = False
         self.indent_width = 2
+        # Each would pass through every ancestor before the key is painted.
+        self.disable_messages(self.Changed, self.SelectionChanged)
 
     def _offset(self) -> int:
         row, column = self.cursor_location
@@ -102,6 +104,14 @@ class RuleEditor(Services, ThriftyTextArea):
         self.edited()
         return result
 
+    def undo(self) -> None:
+        super().undo()
+        self.edited()
+
+    def redo(self) -> None:
+        super().redo()
+        self.edited()
+
     def rewrite(self, text: str) -> None:
         """Replace the whole text as one step that can be undone."""
         if text != self.text:
@@ -136,8 +146,10 @@ class RuleEditor(Services, ThriftyTextArea):
             self._set_offers(())
             self.post_message(self.Offered())
 
-    def on_text_area_selection_changed(self) -> None:
-        self.call_after_refresh(self._withdraw_if_moved)
+    def watch_selection(self) -> None:
+        if self.offers:
+            # If an edit has moved the cursor, it will have made new offers by then.
+            self.call_next(self._withdraw_if_moved)
 
     def _withdraw_if_moved(self) -> None:
         if self.cursor_location != self._offered_at:

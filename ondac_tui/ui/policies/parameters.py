@@ -147,7 +147,7 @@ class ParametersPanel(Services, Panel):
         self._input.styles.width = max(4, self.size.width - left)
         self._input.display = True
         self.screen.set_focus(self._input)
-        self.border_subtitle = _HOW_TO_STAGE
+        self.set_footnote(_HOW_TO_STAGE)
 
     @on(Input.Changed)
     def _read_typed(self) -> None:
@@ -158,9 +158,11 @@ class ParametersPanel(Services, Panel):
                 self._input.value, parameter.type, self.snapshot.staged, self.snapshot.chain_id
             )
         except OndacError as error:
-            self.typed, self.border_subtitle = None, safe(error.cause, BAD)
+            self.typed = None
+            self.set_footnote(safe(error.cause, BAD))
         else:
-            self.typed, self.border_subtitle = (self._editing, replace(parameter, value=value)), _HOW_TO_STAGE
+            self.typed = (self._editing, replace(parameter, value=value))
+            self.set_footnote(_HOW_TO_STAGE)
         self.post_message(self.Typed())
 
     @on(Input.Submitted)
@@ -190,7 +192,8 @@ class ParametersPanel(Services, Panel):
 
     def _stop_editing(self) -> None:
         if self._editing:
-            self._editing, self.typed, self.border_subtitle = "", None, ""
+            self._editing, self.typed = "", None
+            self.set_footnote("")
             self._input.display = False
             self.post_message(self.Typed())
 

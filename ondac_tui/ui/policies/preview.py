@@ -18,6 +18,7 @@ from ondac_tui.model.rules import bound_rule
 from ondac_tui.policy.allowance import meter_cap
 from ondac_tui.policy.decision import Decision
 from ondac_tui.policy.evaluator import Evaluator
+from ondac_tui.ui.access.background import TYPING_PAUSE_SECONDS
 from ondac_tui.ui.actions import bind
 from ondac_tui.ui.jobs import flow
 from ondac_tui.ui.policies import verdict_text as words
@@ -95,6 +96,8 @@ class PreviewPanel(Services, Panel):
             self._last_trial = None
         self._problems, self._rule = problems, rule
         self.draw()
+        if self._others:
+            self.call_after_refresh(self._forget_others)
 
     @flow
     async def _fetch(self) -> None:
@@ -122,7 +125,7 @@ class PreviewPanel(Services, Panel):
 
     @flow(group="others")
     async def _ask_for_others(self, trial: Trial) -> None:
-        await asyncio.sleep(2 * _FETCH_AFTER_SECONDS)
+        await asyncio.sleep(TYPING_PAUSE_SECONDS)
         workspace = self.workspace
         # The preview's own fetch meets the same fault, and says so.
         with suppress(OndacError):
@@ -131,13 +134,19 @@ class PreviewPanel(Services, Panel):
             )
             self.draw()
 
+    @flow(group="others")
+    async def _forget_others(self) -> None:
+        await asyncio.sleep(TYPING_PAUSE_SECONDS)
+        self._others = None
+        self.draw()
+
     @property
     def _is_roomy(self) -> bool:
         return self.is_maximized or not self.screen.has_class("-short")
 
     def draw(self) -> None:
         self.set_title("Normalised clauses" if self.shows_normal_form else "Preview")
-        others, trial = self._others, self.trial
+        others, trial = self._others, self._last_trial
         # Within one policy the last figure stays while typing, so that the border does not flicker.
         self._show_gas(others.gas if others and trial and others.trial.binding == trial.binding else None)
         gap = [words.BLANK] if self._is_roomy else []

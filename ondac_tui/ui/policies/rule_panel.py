@@ -98,9 +98,7 @@ class RulePanel(Services, Panel):
         self.draw_status()
 
     def show_gas(self, gas: int | None) -> None:
-        subtitle = f"adds about {round(gas, -2):,} gas a call" if gas else ""
-        if subtitle != (self.border_subtitle or ""):
-            self.border_subtitle = subtitle
+        self.set_footnote(f"adds about {round(gas, -2):,} gas a call" if gas else "")
 
     def _offer_line(self) -> Content:
         first, *others = self.editor.offers[:_MOST_OFFERS]

@@ -2,14 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from typing import Self
 
+from textual import events
 from textual.geometry import Region
 from textual.scroll_view import ScrollView
 from textual.strip import Strip
 
 from ondac_tui.ui.dialogs.inputs import SafeTextArea
+
+# As bindings these would travel up to the app and back, and the next key would have to wait for them.
+_AT_ONCE: dict[str, Callable[[SafeTextArea], None]] = {
+    "backspace": SafeTextArea.action_delete_left,
+    "delete": SafeTextArea.action_delete_right,
+    "left": SafeTextArea.action_cursor_left,
+    "right": SafeTextArea.action_cursor_right,
+    "up": SafeTextArea.action_cursor_up,
+    "down": SafeTextArea.action_cursor_down,
+}
 
 
 class ThriftyTextArea(SafeTextArea):
@@ -17,6 +28,15 @@ class ThriftyTextArea(SafeTextArea):
 
     # What each line on screen was painted from; None where it must be painted again regardless.
     _painted: dict[int, Hashable] | None = None
+
+    def check_consume_key(self, key: str, character: str | None = None) -> bool:
+        is_ours = (key in _AT_ONCE or key == "enter") and not self.read_only
+        return is_ours or super().check_consume_key(key, character)
+
+    def on_key(self, event: events.Key) -> None:
+        if event.key in _AT_ONCE and not self.read_only:
+            event.stop()
+            _AT_ONCE[event.key](self)
 
     def marks_of(self, row: int) -> Hashable:
         """Whatever else `get_line` draws on a row."""
@@ -57,7 +77,8 @@ class ThriftyTextArea(SafeTextArea):
         self, *regions: Region, repaint: bool = True, layout: bool = False, recompose: bool = False
     ) -> Self:
         if self._painted and repaint and not (regions or layout or recompose):
-            width, height = self.size
+            # The scroll bar is left out.
+            width, height = self.scrollable_content_region.size
             sources = self._sources(range(height))
             stale = [y for y, source in sources if source is None or source != self._painted.get(y)]
             regions = tuple(Region(0, y, width, 1) for y in stale)

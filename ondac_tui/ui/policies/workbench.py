@@ -6,7 +6,6 @@ from collections.abc import Iterable
 
 from textual import on
 from textual.app import ComposeResult
-from textual.widgets import TextArea
 
 from ondac_tui.errors import OndacError
 from ondac_tui.model import edits
@@ -123,10 +122,9 @@ class Workbench(Pane):
         self.drafts.write(staged, self.policy, text)
         return True
 
-    @on(TextArea.Changed)
     def take_edit(self) -> None:
-        """The message covers undo and redo, which are not edits."""
         if self.record():
+            self.rule.effect.give_way()
             self.editor.offer()
             self._show_verdict()
             # What the eye waits for is painted first; the borders, the list and the footer follow.

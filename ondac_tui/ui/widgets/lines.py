@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import asyncio
 from collections.abc import Hashable, Sequence
 
 from textual.cache import LRUCache
@@ -12,7 +13,9 @@ from textual.strip import Strip
 from textual.style import Style
 
 # A new scroll range lays the whole screen out again, so it waits until the new lines are painted.
-_SCROLL_RANGE_SECONDS = 0.05
+_GROW_AFTER_SECONDS = 0.05
+# Lines that go while a word is half typed mostly come back with the next keys.
+_SHRINK_AFTER_SECONDS = 0.5
 _REMEMBERED_STRIPS = 256
 _BLANK = Content("")
 
@@ -34,6 +37,7 @@ class Lines(ScrollView, can_focus=False):
         super().__init__(id=id)
         self.lines: Sequence[Content] = ()
         self._width = 0
+        self._fitting: asyncio.TimerHandle | None = None
         self._strips: LRUCache[Hashable, Strip] = LRUCache(_REMEMBERED_STRIPS)
 
     @property
@@ -46,16 +50,21 @@ class Lines(ScrollView, can_focus=False):
     def show_lines(self, lines: Sequence[Content]) -> None:
         old, self.lines = self.lines, lines
         top = self.scroll_offset.y
-        for index in range(top, top + self.size.height):
-            if not _line(lines, index).is_same(_line(old, index)):
-                self.refresh_line(index)
+        # The scroll bar is left out.
+        width, height = self.scrollable_content_region.size
+        changed = [y for y in range(height) if not _line(lines, top + y).is_same(_line(old, top + y))]
+        if changed:
+            self.refresh(*(Region(0, y, width, 1) for y in changed))
+        if self._fitting:
+            self._fitting.cancel()
+        scrollable = self.virtual_size.height
         if top or not old:
             self._fit_scroll_range()
-        elif (
-            len(lines) != self.virtual_size.height
-            and max(len(lines), self.virtual_size.height) > self.size.height
-        ):
-            self.set_timer(_SCROLL_RANGE_SECONDS, self._fit_scroll_range)
+        elif len(lines) != scrollable and max(len(lines), scrollable) > height:
+            delay = _GROW_AFTER_SECONDS if len(lines) > scrollable else _SHRINK_AFTER_SECONDS
+            self._fitting = asyncio.get_running_loop().call_later(
+                delay, self.call_later, self._fit_scroll_range
+            )
 
     def _fit_scroll_range(self) -> None:
         self.virtual_size = Size(0, len(self.lines))

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
-from typing import ClassVar
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import ClassVar, Self
 
 from textual.app import ComposeResult
 from textual.binding import BindingType
 from textual.containers import Vertical
 from textual.content import Content
+from textual.geometry import Region
 from textual.widget import Widget
 from textual.widgets import Static
 
@@ -32,11 +35,14 @@ class Panel(Vertical):
     }
     """
 
+    _only_row: int | None = None
+
     def __init__(
         self, *children: Widget, title: str = "", id: str | None = None, classes: str | None = None
     ) -> None:
         super().__init__(*children, id=id, classes=classes)
         self._heading: tuple[str, str | Content] = ("", "")
+        self._footnote: str | Content = ""
         self.set_title(title)
 
     def set_title(self, title: str, note: str | Content = "") -> None:
@@ -44,7 +50,30 @@ class Panel(Vertical):
             return
         self._heading = (title, note)
         after = note if isinstance(note, Content) else safe(note, f"not bold {MUTED}")
-        self.border_title = join(safe(title), after, sep=" · ") if note else safe(title)
+        with self._repainting_row(0):
+            self.border_title = join(safe(title), after, sep=" · ") if note else safe(title)
+
+    def set_footnote(self, note: str | Content) -> None:
+        if note != self._footnote:
+            self._footnote = note
+            with self._repainting_row(self.outer_size.height - 1):
+                self.border_subtitle = join(note)
+
+    @contextmanager
+    def _repainting_row(self, y: int) -> Iterator[None]:
+        """For a new word in the border Textual would repaint all that the panel holds."""
+        self._only_row = y
+        try:
+            yield
+        finally:
+            self._only_row = None
+
+    def refresh(
+        self, *regions: Region, repaint: bool = True, layout: bool = False, recompose: bool = False
+    ) -> Self:
+        if self._only_row is not None and self.is_mounted:
+            regions = (Region(0, self._only_row, self.outer_size.width, 1).translate(-self.content_offset),)
+        return super().refresh(*regions, repaint=repaint, layout=layout, recompose=recompose)
 
 
 class Scroller(Services, Vertical, can_focus=True):
