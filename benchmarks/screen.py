@@ -11,9 +11,12 @@ import sys
 import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from itertools import chain
+from pathlib import Path
+from random import Random
 from statistics import median, quantiles
 
-from benchmarks.terminal import Terminal
+from benchmarks.terminal import BACKSPACE, DOWN, END, LEFT, UP, Terminal, pasted
 from ondac_tui.model import edits
 from ondac_tui.model.context import Binding, Context, Pattern, Policy, Target
 from ondac_tui.policy.signature import parse_function
@@ -21,6 +24,7 @@ from ondac_tui.policy.syntax import Scope
 from ondac_tui.policy.values import Address
 from ondac_tui.sandbox.session import open_sandbox
 from ondac_tui.storage import home
+from ondac_tui.ui.access.background import TYPING_PAUSE_SECONDS
 from ondac_tui.workspace.opening import open_workspace
 from ondac_tui.workspace.options import ConnectOptions
 from tests.support.node import launch
@@ -28,9 +32,11 @@ from tests.support.proxy import Proxy
 from tests.support.workspace import VAULT, apply_edit, new_workspace
 
 STARTS = 5
-WORDS = 12
+ROUNDS = 12
 TARGETS, POLICIES, SUBJECTS = 10, 500, 10_000
-KEY_GAP_SECONDS = 0.12
+# The gaps between keys are log-normal: nine in ten lie between 60 and 460 ms.
+MEDIAN_GAP_SECONDS, GAP_SIGMA = 0.17, 0.6
+TYPIST = Random(0)
 APP = "from ondac_tui.cli.main import main; main()"
 SANDBOX = ("--profile", "sandbox")
 HELLO = """
@@ -68,13 +74,13 @@ def spread(seconds: list[float]) -> str:
     )
 
 
-def timed(screen: Terminal, steps: Iterable[tuple[str, str]], gap: float = KEY_GAP_SECONDS) -> list[float]:
+def timed(screen: Terminal, steps: Iterable[tuple[str, str]], gap: float | None = None) -> list[float]:
     """Each step is a key, and the text that shows that it was answered."""
     seconds = []
     for key, answer in steps:
         screen.press(key)
         seconds.append(screen.until(answer))
-        screen.rest(gap)
+        screen.rest(gap or MEDIAN_GAP_SECONDS * TYPIST.lognormvariate(0, GAP_SIGMA))
     return seconds
 
 
@@ -84,6 +90,20 @@ def empty_home() -> Iterator[None]:
     with tempfile.TemporaryDirectory() as os.environ["ONDAC_HOME"]:
         yield
     os.environ["ONDAC_HOME"] = before
+
+
+@contextmanager
+def noting_stolen_time() -> Iterator[None]:
+    """On a virtual machine the host's other guests decide the slowest keys."""
+
+    def ticks() -> list[int]:
+        return [int(each) for each in Path("/proc/stat").read_text().split()[1:9]]
+
+    before = ticks() if sys.platform == "linux" else None
+    yield
+    if before:
+        user, nice, system, *_, stolen = (now - then for now, then in zip(ticks(), before, strict=True))
+        print(f"the host took {stolen / (user + nice + system + stolen):.0%} of the processor time asked for")
 
 
 def start_on(url: str, context: object) -> Terminal:
@@ -103,24 +123,58 @@ def starts() -> None:
     print(f"warm start, with the sandbox's node, to the chain's verdict on screen: {median(loaded):.2f} s")
 
 
+def letters(screen: Terminal, number: int, gap: float | None = None) -> list[float]:
+    """Into the first clause's string, so that every other clause moves."""
+    word = f"{number:02}-abcdefghijk"
+    answers = (f'"treasurer" != "{word[: end + 1]}"' for end in range(len(word)))
+    seconds = timed(screen, zip(word, answers, strict=True), gap)
+    screen.press(BACKSPACE * len(word))
+    return seconds
+
+
+def deletions(screen: Terminal, number: int) -> list[float]:
+    """Out of the second clause's string, so that the request is denied."""
+    word = f"{number:02}+abcdefgh"
+    screen.press(DOWN + END + LEFT + pasted(word))
+    screen.rest(0.3)
+    answers = (f'"treasurer" == "treasurer{word[:end]}"' for end in range(len(word) - 1, 1, -1))
+    seconds = timed(screen, ((BACKSPACE, answer) for answer in answers))
+    screen.press(BACKSPACE * 2 + UP + END + LEFT)
+    return seconds
+
+
+def new_clause(screen: Terminal, number: int) -> list[float]:
+    """Most of these keys leave a fault. The editor's line, the fault and the preview come in one write."""
+    screen.press(DOWN * 25 + END + pasted(f"\n# {number}\n"))
+    screen.rest(0.3)
+    clause = "and args.amount > 5 ether"
+    seconds = timed(screen, ((key, clause[: end + 1]) for end, key in enumerate(clause)))
+    screen.press(BACKSPACE * len(f"\n# {number}\n{clause}") + UP * 30 + END + LEFT)
+    return seconds
+
+
 def keystrokes() -> None:
-    """Each key makes a rule that was never seen before, and is timed until its value is in the preview."""
+    """Each key makes a rule that was never seen before."""
     with open_workspace(ConnectOptions(sandbox=True)) as workspace:
         workspace.staging.stage(lambda context: edits.set_rule(context, "withdrawals", TWENTY_CLAUSES))
-    with Terminal(APP, *SANDBOX) as screen:
+    seconds: dict[str, list[float]] = {}
+    at_the_worst: list[float] = []
+    with Terminal(APP, *SANDBOX) as screen, noting_stolen_time():
         screen.until(LOADED)
         screen.rest(3)
-        screen.press("\t\x05\x1b[D")
+        screen.press("\t" + END + LEFT)
         screen.rest(1)
-        seconds = []
-        for number in range(WORDS):
-            word = f"{number:02}-abcdefghijk"
-            answers = (f'"treasurer" != "{word[: end + 1]}"' for end in range(len(word)))
-            seconds += timed(screen, zip(word, answers, strict=True))
-            screen.press("\x7f" * len(word))
-            # Pauses of all lengths, so that some words begin while the solver is at work.
-            screen.rest(0.4 + 0.5 * (number % 4))
-    print(f"keystroke to preview, 20 clauses: {spread(seconds)}")
+        for number in range(ROUNDS):
+            for typing in (letters, deletions, new_clause):
+                seconds.setdefault(typing.__name__, []).extend(typing(screen, number))
+                screen.rest(TYPIST.uniform(0.4, 1))
+        for number in range(3):
+            at_the_worst += letters(screen, ROUNDS + number, TYPING_PAUSE_SECONDS + 0.01 + 0.015 * number)
+            screen.rest(TYPING_PAUSE_SECONDS)
+    print(f"keystroke to preview, 20 clauses: {spread([*chain(*seconds.values())])}")
+    for name, some in seconds.items():
+        print(f"  {name.replace('_', ' ')}: {spread(some)}")
+    print(f"  apart from those, letters timed to arrive while the solver runs: {spread(at_the_worst)}")
 
 
 def enlarge(context: Context) -> Context:

@@ -15,6 +15,12 @@ import time
 
 _COLOURS = re.compile(rb"\x1b\[[0-9;]*m")
 
+UP, DOWN, LEFT, END, BACKSPACE = "\x1b[A", "\x1b[B", "\x1b[D", "\x05", "\x7f"
+
+
+def pasted(text: str) -> str:
+    return f"\x1b[200~{text}\x1b[201~"
+
 
 class Terminal:
     def __init__(self, program: str, *arguments: str) -> None:
