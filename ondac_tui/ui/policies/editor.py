@@ -139,7 +139,8 @@ class RuleEditor(Services, ThriftyTextArea):
         typed = self.text[offers[0].span.start : self._offset()] if offers else ""
         self.suggestion = offers[0].text[len(typed) :] if offers and offers[0].text.startswith(typed) else ""
         if had != bool(offers):
-            self.refresh_bindings()
+            # The footer takes longer to draw than the editor and the preview together.
+            self.call_after_refresh(self.refresh_bindings)
 
     def withdraw(self) -> None:
         if self.offers:

@@ -15,7 +15,7 @@ from textual.style import Style
 # A new scroll range lays the whole screen out again, so it waits until the new lines are painted.
 _GROW_AFTER_SECONDS = 0.05
 # Lines that go while a word is half typed mostly come back with the next keys.
-_SHRINK_AFTER_SECONDS = 0.5
+_SHRINK_AFTER_SECONDS = 1.5
 _REMEMBERED_STRIPS = 256
 _BLANK = Content("")
 
