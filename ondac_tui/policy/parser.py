@@ -112,10 +112,17 @@ def _clause(text: str, tokens: Sequence[Token], start: int, end: int) -> Piece |
         first, last = tokens[start].start, tokens[end - 1].end
         # A stray byte-order mark would pass at the start of a text of its own.
         is_plain = last - first <= LONGEST_REMEMBERED and tokens[start].type != "STRAY"
-        if is_plain and (known := _remembered_clause(text[first:last])):
-            return Piece(s.moved(known.node, first), first, last)
+        if is_plain and (known := _placed_clause(text[first:last], first)):
+            return known
     # A fault is worded in its place, where the tokens on either side are known.
     return _read(tokens, start, end)
+
+
+# The clauses before an edit do not even move.
+@lru_cache(maxsize=64)
+def _placed_clause(text: str, start: int) -> Piece | None:
+    known = _remembered_clause(text)
+    return Piece(s.moved(known.node, start), start, start + len(text)) if known else None
 
 
 @lru_cache(maxsize=MOST_REMEMBERED)

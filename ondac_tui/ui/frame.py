@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import asyncio
+import time
 from importlib import import_module
 from typing import ClassVar
 
@@ -10,7 +11,7 @@ from textual import events, on
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.containers import Container
-from textual.screen import Screen
+from textual.screen import UPDATE_PERIOD, Screen
 from textual.widget import Widget
 
 from ondac_tui.ui.actions import ACTIONS, bind
@@ -26,6 +27,8 @@ from ondac_tui.ui.widgets.activity import Activity
 from ondac_tui.ui.widgets.key_bar import KeyBar
 from ondac_tui.ui.widgets.panel import Panel
 
+# Another thread writes each paint to the terminal. It needs the interpreter for about this long.
+_HANDOVER_SECONDS = 0.0005
 _NEED_A_CONTEXT = frozenset(
     {"review", "signer", "choose_signer", "hex", "zoom", "next_pane", "previous_pane", "show_pane"}
 )
@@ -82,6 +85,7 @@ class Frame(Services, Screen[None]):
         self._status, self._tabs, self._alarms = StatusBar(), TabBar(), Alarms()
         self._body = _Panes(self.welcome, id="panes")
         self._place: Place | None = None
+        self._hurried_at = 0.0
 
     def compose(self) -> ComposeResult:
         yield Container(self._status, self._tabs, self._alarms, id="top")
@@ -98,6 +102,16 @@ class Frame(Services, Screen[None]):
         """In the order of composition, which does not change with the layout."""
         order = {node: index for index, node in enumerate(self.walk_children())}
         return sorted(super().focus_chain, key=lambda widget: order.get(widget, 0))
+
+    def paint_now(self) -> None:
+        """Left to Textual, a change waits for several messages, and then for the next frame."""
+        now = time.monotonic()
+        # The keys of a burst share their frames.
+        if self.is_active and now - self._hurried_at > UPDATE_PERIOD:
+            self._hurried_at = now
+            self._compositor.update_widgets(set(self._compositor.visible_widgets))
+            self._compositor_refresh()
+            time.sleep(_HANDOVER_SECONDS)
 
     async def remove_panes(self) -> None:
         self.minimize()

@@ -135,6 +135,25 @@ def test_faults_in_several_clauses_come_together() -> None:
     assert len(faults(" and ".join(["x"] * 500))) == MAX_DIAGNOSTICS
 
 
+@settings(derandomize=True, deadline=None, max_examples=150)
+@given(rules(), rules(), st.sampled_from(("and", "or", "implies")))
+def test_remembered_clauses_give_the_tree_and_spans_of_one_reading(
+    first: str, second: str, word: str
+) -> None:
+    for text in (first, f"{second}\n{word} {first}", f"  # moved\n{first} {word} {second}"):
+        # Within brackets nothing is cut into clauses.
+        at_once = s.moved(parse(f"({text}\n)"), -1)
+        assert parse(text) == at_once
+        assert [node.span for node in s.walk(parse(text))] == [node.span for node in s.walk(at_once)]
+
+
+def test_a_remembered_clause_is_spelled_and_placed_as_it_stands() -> None:
+    for text in ("$a > 1 ether and $b", "$b and $a > 1e18", "$b  and\n$a > 1 ether"):
+        (number,) = (node for node in s.walk(parse(text)) if isinstance(node, s.Constant))
+        assert text[slice(*number.span)] == number.spelling
+    assert [where for where, _ in faults("$b and \ufeff$b")] == ["\ufeff"]
+
+
 def test_lines_and_columns_count_from_one() -> None:
     assert [line_and_column("ab\ncd", offset) for offset in (0, 2, 3, 5)] == [(1, 1), (1, 3), (2, 1), (2, 3)]
 

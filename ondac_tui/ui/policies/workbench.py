@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import asyncio
 from collections.abc import Iterable
 
 from textual import on
@@ -33,9 +32,6 @@ from ondac_tui.workspace.preview import WhatIf
 
 # The demo's policy that the manual's first walk uses.
 _DEMO_START = "withdrawals"
-
-# Another thread writes each paint to the terminal, and gets its turn soonest while this one rests.
-_WRITING_SECONDS = 0.002
 
 
 class Workbench(Pane):
@@ -132,13 +128,9 @@ class Workbench(Pane):
             self.editor.offer()
             self._show_verdict()
             # What the eye waits for is painted first; the borders, the list and the footer follow.
+            self.shell.frame.paint_now()
             if not self._owes_surroundings:
-                self._owes_surroundings = self.call_after_refresh(self._follow_the_paint)
-
-    async def _follow_the_paint(self) -> None:
-        await asyncio.sleep(_WRITING_SECONDS)
-        if self.is_attached:
-            self._show_surroundings()
+                self._owes_surroundings = self.call_after_refresh(self._show_surroundings)
 
     @property
     def draft(self) -> str | None:

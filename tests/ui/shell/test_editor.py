@@ -1,3 +1,4 @@
+import gc
 import random
 import re
 import sys
@@ -5,10 +6,14 @@ import threading
 from pathlib import Path
 
 import pytest
+from textual._compositor import ChopsUpdate, Compositor
+from textual.strip import Strip
 
 from ondac_tui.chain.transport import Transport
 from ondac_tui.errors import OndacError
 from ondac_tui.model import edits
+from ondac_tui.policy.schema import BoundRule
+from ondac_tui.ui.compositor import ThriftyCompositor
 from ondac_tui.ui.policies.external_editor import run_editor
 from tests.support.ui import on_demo, running
 from tests.support.workspace import VAULT, new_workspace
@@ -24,6 +29,11 @@ def underlined(ui) -> str:
 
 def looks(strip) -> list[str]:
     return [str(part.style) for part in strip for _ in part.text]
+
+
+def cells_of(segments, x: int, y: int):
+    painted = [(character, str(part.style)) for part in segments for character in part.text]
+    return (((x + index, y), cell) for index, cell in enumerate(painted))
 
 
 async def test_each_key_gives_an_underlined_error_or_a_verdict():
@@ -66,7 +76,7 @@ async def test_completion_formatting_undo_and_the_normal_form():
         typed = "!(args.amount>$limit||state.paused)"
         assert editor.text == typed
 
-        for key in ["x", "backspace", "y", "left", "z", "end", "backspace", "backspace"]:
+        for key in ["x", "backspace", "y", "left", "z", "delete", "w", "end", "backspace", "backspace"]:
             await ui.send(key)
         await ui.settle()
         assert editor.text == typed
@@ -108,6 +118,53 @@ async def test_partial_repaints_leave_what_a_full_one_would():
             full = editor.render_lines(editor.region.size.region)
             assert [strip.text for strip in partial] == [strip.text for strip in full]
             assert [looks(strip) for strip in partial] == [looks(strip) for strip in full]
+
+
+async def test_what_is_sent_to_the_terminal_adds_up_to_the_whole_screen(monkeypatch):
+    cells: dict[tuple[int, int], tuple[str, str]] = {}
+
+    def terminal(screen, update):
+        if isinstance(update, ChopsUpdate):
+            for y, left, right in update.spans:
+                for x, strip in update.chops[y].items():
+                    cells.update(
+                        (at, cell) for at, cell in cells_of(strip or (), x, y) if left <= at[0] < right
+                    )
+        elif update is not None:
+            for y, strips in enumerate(update.strips):
+                cells.update(cells_of(Strip.join(strips), 0, y))
+
+    def is_whole() -> bool:
+        compositor = ui.app.screen._compositor
+        with monkeypatch.context() as patch:
+            patch.setattr(ThriftyCompositor, "_get_renders", Compositor._get_renders)
+            rows = compositor.render_strips()
+        return all(cells[at] == cell for y, row in enumerate(rows) for at, cell in cells_of(row, 0, y))
+
+    async with on_demo(size=(100, 30)) as ui:
+        monkeypatch.setattr(ui.app, "_display", terminal)
+        terminal(None, ui.app.screen._compositor.render_full_update())
+        keys = ["e", "enter", *"or args.am", "tab", *">9", "backspace", "7", "up", "ctrl+z", "ctrl+y"]
+        for key in [*keys, "ctrl+s", "escape", "k", "j", "v"]:
+            await ui.press(key)
+            await ui.until(is_whole, 5)
+        assert "1 staged" in ui.text
+
+
+async def test_typing_leaves_no_rules_behind():
+    def rules_alive() -> int:
+        gc.collect()
+        return sum(isinstance(each, BoundRule) for each in gc.get_objects())
+
+    async with on_demo() as ui:
+        await ui.press("e")
+        await ui.type(' and subject.role != ""')
+        await ui.press("left")
+        await ui.type("a" * 20)
+        before = rules_alive()
+        await ui.type("b" * 60)
+        assert "✓ PERMIT" in ui.text_of("#preview")
+        assert rules_alive() - before < 20
 
 
 async def test_a_draft_outlives_the_app_and_is_discarded_only_on_request():
