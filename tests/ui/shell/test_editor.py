@@ -136,6 +136,8 @@ async def test_what_is_sent_to_the_terminal_adds_up_to_the_whole_screen(monkeypa
 
     def is_whole() -> bool:
         compositor = ui.app.screen._compositor
+        for widget in compositor.visible_widgets:
+            widget._styles_cache.clear()
         with monkeypatch.context() as patch:
             patch.setattr(ThriftyCompositor, "_get_renders", Compositor._get_renders)
             rows = compositor.render_strips()
