@@ -117,6 +117,7 @@ class _Planner:
             *self._council_operations(),
             *_each(Kind.FREEZE, frozen & kept - was_frozen),
             *_each(Kind.HOLD, hold & old.targets.keys() - was_held),
+            *_each(Kind.SUSPEND, wanted.suspended - old.suspended - self._administrators),
             *_each(Kind.REINSTATE, old.suspended - wanted.suspended - self._administrators),
             *(Operation(Kind.UNBIND, bytes(key[0]) + key[1]) for key in old.entries if key not in bound),
             *_each(Kind.REMOVE_TARGET, old.targets.keys() - kept),
@@ -158,7 +159,6 @@ class _Planner:
             yield Operation(Kind.SET_DELAY, wanted.delay.to_bytes(4))
         yield from _each(Kind.REINSTATE, (old.suspended - suspended) & wanted.administrators)
         yield from _each(Kind.SUSPEND, (suspended - old.suspended) & wanted.administrators)
-        yield from _each(Kind.SUSPEND, suspended - old.suspended - wanted.administrators)
 
     def _declare(self, record: DeclarationRecord, number: int | None) -> int:
         earlier = None if number is None or number in self._declarations else self._old.declarations[number]

@@ -11,8 +11,11 @@ from ondac_tui.chain.programs import program_for
 from ondac_tui.chain.steps import unsettled
 from ondac_tui.chain.tables import Tables
 from ondac_tui.errors import OndacError
-from ondac_tui.model.context import BindingKey
+from ondac_tui.model.context import BindingKey, Context
+from ondac_tui.model.diff import changed_keys
+from ondac_tui.model.identity import address_book
 from ondac_tui.model.typed_values import parse_resource_id
+from ondac_tui.model.validation import validate
 from ondac_tui.policy.values import Address
 
 
@@ -58,6 +61,8 @@ def inspect(ledger: Ledger, steps: Sequence[bytes]) -> Inspection:
         *mismatches(after).values(),
         *_hidden_effects(ledger, after),
         *detours(ledger.tables, after.tables, steps),
+        *_new_errors(ledger.context, after.context),
+        *_left_to_the_old_engine(states),
     ]
     for number, between in enumerate(states[1:-1], 1):
         opened = _wider(ledger.tables, between.tables) & _wider(after.tables, between.tables)
@@ -69,6 +74,24 @@ def inspect(ledger: Ledger, steps: Sequence[bytes]) -> Inspection:
     if steps and _council(states[1].tables) != _council(after.tables):
         alarms.append("It changes the administration after its first step, where the change can be stalled.")
     return Inspection(after, tuple(alarms), tuple(_notices(ledger, after)))
+
+
+def _new_errors(before: Context, after: Context) -> list[str]:
+    """Such as a name that reads as someone else's address, and so would falsify every later diff."""
+    standing = {problem.message for problem in validate(before)}
+    new = dict.fromkeys(each.message for each in validate(after) if each.message not in standing)
+    return [f"It leaves the context with an error. {message}" for message in new]
+
+
+def _left_to_the_old_engine(states: Sequence[Ledger]) -> list[str]:
+    """A binding stays with the engine that it had until it is rechecked, whichever one the context names."""
+    names = {record.name for record in states[-1].tables.targets.values() if record.to_recheck}
+    for state in states[1:-1]:
+        bound = (state.tables.targets[address] for address, _ in state.tables.entries)
+        names |= {record.name for record in bound if record.to_recheck and not record.held}
+    return [
+        f"It can stop where {name} is still decided by the engine that it replaces." for name in sorted(names)
+    ]
 
 
 def _council(tables: Tables) -> tuple[object, ...]:
@@ -119,3 +142,7 @@ def _notices(before: Ledger, after: Ledger) -> Iterator[str]:
     for name, meter in after.context.meters.items():
         if before.context.meters.get(name, meter) != meter:
             yield f"The meter {name} starts again from zero."
+    names = set(address_book(after.context).values())
+    for resource in changed_keys(before.context.resources, after.context.resources):
+        if resource in names:
+            yield f'The resource "{resource}" is a string id, and not the address of that name.'

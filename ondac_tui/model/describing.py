@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+from functools import cached_property
 
 from ondac_tui.model.context import Administration, Binding, Case, Context, Policy, Target
 from ondac_tui.model.identity import address_book
@@ -18,9 +19,13 @@ class Describer:
     def __init__(self, *versions: Context) -> None:
         self._books = [address_book(version) for version in versions]
 
+    @cached_property
+    def _names(self) -> set[str]:
+        return {name for book in self._books for name in book.values()}
+
     def entity(self, entity: ResourceId) -> str:
         if not isinstance(entity, Address):
-            return str(entity)
+            return show_value(entity) if entity in self._names else str(entity)
         names = [book.get(entity) for book in self._books]
         name = next((name for name in reversed(names) if name), None)
         if name is None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 from collections.abc import Mapping
 
 from ondac_tui.errors import OndacError
@@ -77,7 +78,14 @@ def address_book(context: Context) -> Names:
 @by_identity(8)
 def _address_book(names: Names, targets: Mapping[str, Target]) -> Names:
     taken = set(names.values())
-    return {target.address: name for name, target in targets.items() if name not in taken} | dict(names)
+    book = {target.address: name for name, target in targets.items() if name not in taken} | dict(names)
+    # The contract stores any name. One that could pass for another address is never shown.
+    uses = Counter(book.values())
+    return {
+        address: name
+        for address, name in book.items()
+        if uses[name] == 1 and not looks_like_identity(name.strip())
+    }
 
 
 @by_identity(8)

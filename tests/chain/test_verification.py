@@ -12,10 +12,12 @@ from ondac_tui.chain.planner import plan
 from ondac_tui.chain.references import reference_calls, references_of
 from ondac_tui.chain.verification import inspect, mismatches
 from ondac_tui.model import edits
+from ondac_tui.model.context import Administration, Pattern, Target
 from ondac_tui.model.diff import diff
 from ondac_tui.policy.opcodes import sized
+from ondac_tui.policy.schema import Declaration
 from ondac_tui.policy.syntax import Scope
-from ondac_tui.policy.values import Address
+from ondac_tui.policy.values import Address, Type
 from tests.chain.test_planner import BASE, PAY, PAYMENT, VAULT, crossed, with_rule
 from tests.support.chain import account
 
@@ -112,7 +114,7 @@ def grant(context):
     ],
 )
 def test_operations_that_leave_no_trace_in_the_diff(operations, alarm):
-    assert alarm in only_alarm([step(*operations)])
+    assert alarm in inspect(LEDGER, [step(*operations)]).alarms[0]
 
 
 def test_a_grant_that_only_a_later_step_takes_back():
@@ -148,6 +150,50 @@ def test_a_second_policy_cannot_hide_behind_a_name():
     assert after.policies["payments_again"].rule == "true"
 
 
+@pytest.mark.parametrize("names", [{1: str(account(6))}, {1: " " + account(6).hex}, {1: "payee", 2: "payee"}])
+def test_a_name_that_could_pass_for_another_address_raises_an_alarm_and_is_never_shown(names):
+    naming = step(Operation(Kind.NOTE, words(names={account(key).hex: name for key, name in names.items()})))
+    assert "leaves the context with an error" in only_alarm([naming])
+    named = LEDGER.apply(naming)
+    grant = plan(named, edits.set_value(named.context, Scope.SUBJECT, account(1), "role", "x"))
+    inspection = inspect(named, grant)
+    assert not inspection.alarms
+    assert [each.name for each in diff(named.context, inspection.after.context)] == [f"{account(1)}.role"]
+
+
+def test_a_new_engine_that_is_shown_before_it_decides(monkeypatch):
+    wanted = replace(BASE, engine=Address(2))
+    last = step(Operation(Kind.NOTE, words(names={account(1).hex: "payee"})))
+    unchecked = without(Kind.RECHECK, plan(LEDGER, wanted))
+    rechecks = without(Kind.SET_ENGINE, plan(LEDGER, wanted))
+    for stalling in ([*unchecked, last], [*unchecked, *rechecks]):
+        alarms = inspect(LEDGER, stalling).alarms
+        assert "It can stop where vault is still decided by the engine that it replaces." in alarms
+    monkeypatch.setattr(steps, "STEP_GAS", 1)
+    idle = edits.set_target(wanted, "idle", Target(Address(0x1D1E), Pattern.INJECTION))
+    assert not inspect(LEDGER, plan(LEDGER, idle)).alarms
+
+
+def test_a_string_id_is_told_from_the_address_of_that_name():
+    declared = edits.set_attribute(LEDGER.context, Scope.RESOURCE, "locked", Declaration(Type.BOOL, False))
+    ledger = replay(LEDGER, plan(LEDGER, declared))
+    for resource, name, notices in ((VAULT, "vault", 0), ("vault", '"vault"', 1), ("doc-1", "doc-1", 0)):
+        wanted = edits.set_value(declared, Scope.RESOURCE, resource, "locked", True)
+        assert [each.name for each in diff(declared, wanted)] == [f"{name}.locked"]
+        assert len(inspect(ledger, plan(ledger, wanted)).notices) == notices
+
+
+def test_many_suspensions_do_not_come_between_a_reinstatement_and_the_holds():
+    treasurer = edits.set_value(LEDGER.context, Scope.SUBJECT, account(1), "role", "treasurer")
+    council = Administration(frozenset({account(0), account(1)}), 1, 0)
+    before = replace(treasurer, administration=council, suspended=frozenset({account(1)}))
+    ledger = replay(LEDGER, plan(LEDGER, before))
+    wanted = edits.set_value(before, Scope.SUBJECT, account(1), "role", None)
+    planned = plan(ledger, replace(wanted, suspended=frozenset(Address(1000 + n) for n in range(200))))
+    assert len(planned) > 1
+    assert not inspect(ledger, planned).alarms
+
+
 def test_damaged_operations_are_refused_or_read_but_never_crash():
     random, [whole], refused = Random(8), plan(EMPTY, BASE), 0
     for _ in range(1_500):
@@ -173,5 +219,6 @@ def test_a_reference_whose_name_fills_more_than_a_word_is_not_asked_for():
 
 
 def test_a_parameters_name_cannot_run_on_into_the_program():
-    [alarm] = inspect(LEDGER, redefined(params={"n" * 33: {"type": "bool"}})).alarms
-    assert "over the limit of 32 bytes" in alarm
+    program, context = inspect(LEDGER, redefined(params={"n" * 33: {"type": "bool"}})).alarms
+    assert "over the limit of 32 bytes" in program
+    assert "longer than 32 bytes" in context
