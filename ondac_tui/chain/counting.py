@@ -46,18 +46,19 @@ def _one_each(proposal: Proposal, approvals: Sequence[Approval]) -> tuple[Approv
     Of two approvals with one owner the contract counts the first. Those whom the change unseats go last,
     or one could take another's owner for their own, approve by a contract, and refuse at execution.
     """
-    unseated = _unseated(proposal)
+    leaving = unseated(proposal)
     seats = {
         each.key: {other.administrator for other in approvals if other.key == each.key} for each in approvals
     }
     chosen: dict[Address, Approval] = {}
-    for each in sorted(approvals, key=lambda one: (one.administrator in unseated, len(seats[one.key]))):
+    for each in sorted(approvals, key=lambda one: (one.administrator in leaving, len(seats[one.key]))):
         if all(other.key != each.key for other in chosen.values()):
             chosen.setdefault(each.administrator, each)
     return tuple(chosen.values())
 
 
-def _unseated(proposal: Proposal) -> set[Address]:
+def unseated(proposal: Proposal) -> set[Address]:
+    """Whom it removes or suspends. They cannot cancel it, but may try to stall it."""
     found: set[Address] = set()
     with suppress(MalformedChange):
         for kind, payload in operations_in(b"".join(proposal.steps[:1])):

@@ -77,7 +77,8 @@ def _gas_used(played: Any) -> int | None:
     if int(execution["status"], 16) == 1:
         return int(execution["gasUsed"], 16)
     data = from_hex((execution.get("error") or {}).get("data") or execution["returnData"])
-    if not data:
+    # The approvals are the rehearsal's own, so their failing says nothing of the change.
+    if not data or reverts.error_name(data) == "BelowThreshold":
         return None
     raise Reverted(*reverts.explain(data), data=data)
 
@@ -90,4 +91,6 @@ def _consents(rpc: Rpc, snapshot: Snapshot) -> list[Approval]:
         contract = artifact("EthereumDIDRegistry")
         replies = rpc.read([eth_call(registry, contract.encode("identityOwner", each)) for each in seats])
         owners = [contract.decode("identityOwner", checked(reply)) for reply in replies]
-    return [Approval(seat, owner, b"") for owner, seat in dict(zip(owners, seats, strict=True)).items()]
+    suspended = snapshot.context.suspended or ()
+    held = dict(zip(owners, seats, strict=True))
+    return [Approval(seat, owner, b"") for owner, seat in held.items() if owner not in suspended]

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from ondac_tui.chain import approvals, identities
-from ondac_tui.chain.counting import counted_approvals, valid_approvals
+from ondac_tui.chain.counting import counted_approvals, unseated, valid_approvals
 from ondac_tui.chain.operations import step_hashes
 from ondac_tui.chain.reader import Snapshot
 from ondac_tui.chain.records import Approval, Change, Proposal, State, Status
@@ -18,6 +18,8 @@ from ondac_tui.policy.values import Address
 from ondac_tui.wording import show_time
 
 LIFETIME = 7 * 86_400
+# A draft steps past cancelled twins by a second each, and two nodes need not be at the same block.
+_LEEWAY = 3_600
 
 
 def draft(snapshot: Snapshot, steps: Sequence[bytes], lifetime: int = LIFETIME) -> Proposal:
@@ -25,13 +27,35 @@ def draft(snapshot: Snapshot, steps: Sequence[bytes], lifetime: int = LIFETIME) 
     if not steps:
         raise OndacError("There is nothing to change.")
     first, description = step_hashes(tuple(steps))[0], snapshot.description
-    for posted in snapshot.proposals.values():
-        if posted.change.steps == first and _settled_state(snapshot, posted) is None:
-            return replace(posted, steps=tuple(steps))
+    same = [
+        replace(each, steps=tuple(steps))
+        for each in snapshot.proposals.values()
+        if each.change.steps == first
+    ]
+    if fit := [each for each in same if _is_worth_joining(snapshot, each, lifetime)]:
+        return max(fit, key=lambda each: (len(_backers(each)), each.change.expiry))
     change = Change(description.revision, snapshot.head.time + description.delay + lifetime, first)
     while change.id in snapshot.docket.cancelled:
         change = replace(change, expiry=change.expiry + 1)
     return Proposal(change, tuple(steps))
+
+
+def outlasts(snapshot: Snapshot, proposal: Proposal, lifetime: int = LIFETIME) -> bool:
+    """Whether a signature of it would stay valid for longer than one of a new draft."""
+    return proposal.change.expiry > snapshot.head.time + snapshot.description.delay + lifetime + _LEEWAY
+
+
+def _is_worth_joining(snapshot: Snapshot, proposal: Proposal, lifetime: int) -> bool:
+    """Whoever it unseats could post it first, with an expiry that leaves no time to apply it."""
+    if _settled_state(snapshot, proposal) is not None or outlasts(snapshot, proposal, lifetime):
+        return False
+    ready_at = proposal.ready_at or snapshot.head.time + snapshot.description.delay
+    spare = proposal.change.expiry - max(ready_at, snapshot.head.time)
+    return spare > (0 if _backers(proposal) else lifetime // 2)
+
+
+def _backers(proposal: Proposal) -> set[Address]:
+    return set(_signed(proposal)) - unseated(proposal)
 
 
 def find(snapshot: Snapshot, text: str) -> Proposal:

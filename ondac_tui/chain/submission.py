@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any, Literal
 
 from ondac_tui.chain import proposals, reverts
 from ondac_tui.chain.abi import artifact
 from ondac_tui.chain.approvals import require_whole
-from ondac_tui.chain.counting import valid_approvals
+from ondac_tui.chain.counting import unseated, valid_approvals
 from ondac_tui.chain.errors import NodeUnreachable, RateLimited, Reverted, RpcError
 from ondac_tui.chain.events import events_in
 from ondac_tui.chain.reader import Snapshot, read
@@ -39,7 +40,9 @@ def submit(sender: Sender, snapshot: Snapshot, proposal: Proposal, on_step: OnSt
         if state is State.UNFINISHED:
             calls = _resuming(snapshot, proposal, proposal.applied_steps)
         elif state is State.READY or (state is State.APPROVED and not snapshot.description.delay):
-            calls = [_executing(sender, snapshot, status), *_resuming(snapshot, proposal, 1)]
+            # If such an approval fails the execution, ours must not be lost with it.
+            calls = _posting(sender, snapshot, proposal) if _doubted(status) else []
+            calls += [_executing(sender, snapshot, status), *_resuming(snapshot, proposal, 1)]
         else:
             calls = _posting(sender, snapshot, proposal)
             result = "proposed" if state is State.OPEN else "scheduled"
@@ -50,9 +53,9 @@ def submit(sender: Sender, snapshot: Snapshot, proposal: Proposal, on_step: OnSt
         done = len(receipts)
         if on_step is not None:
             on_step(done, total)
-        receipts.append(
-            sender.send(calls[done] if done < len(calls) else _scheduling(sender, snapshot, status))
-        )
+        with _naming_the_doubted(status):
+            call = calls[done] if done < len(calls) else _scheduling(sender, snapshot, status)
+            receipts.append(sender.send(call))
     if on_step is not None and total:
         on_step(total, total)
     return Outcome(
@@ -124,6 +127,30 @@ def _after_first_step(snapshot: Snapshot, proposal: Proposal) -> bytes:
         return proposal.hashes[1]
     posts = (e.fields for e in snapshot.events if e.name == "StepPosted")
     return next((bytes(fields["next"]) for fields in posts if fields["proposal"] == proposal.id), NO_STEP)
+
+
+def _doubted(status: Status) -> list[Address]:
+    """Those whom the change unseats, and whose posted approvals it needs."""
+    leaving, needed = unseated(status.proposal), status.approvals[: status.threshold]
+    posted = status.proposal.posted_approvals
+    return [
+        each.administrator for each in needed if each in posted and {each.administrator, each.key} & leaving
+    ]
+
+
+@contextmanager
+def _naming_the_doubted(status: Status) -> Iterator[None]:
+    try:
+        yield
+    except Reverted as error:
+        if reverts.error_name(error.data) == "BelowThreshold" and (doubted := _doubted(status)):
+            raise Reverted(
+                f"Proposal {status.proposal.short} needs the approval of {', '.join(map(str, doubted))}, "
+                "whom it unseats, and that approval fails in a transaction.",
+                "The other approvals are posted. Ask one more administrator to approve it.",
+                data=error.data,
+            ) from None
+        raise
 
 
 def _with_enough(sender: Sender, status: Status, build: Callable[[Sequence[Approval]], Call]) -> Call:

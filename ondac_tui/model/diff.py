@@ -66,6 +66,13 @@ def changed_keys(old: Mapping[Key, Entry], new: Mapping[Key, Entry]) -> list[Key
     return changed + [key for key in old if key not in new]
 
 
+def frozen_by_new_names(old: Context, new: Context) -> set[str]:
+    """What is frozen in `old`. A freeze goes with the address, also where two targets swap their names."""
+    names = {target.address: name for name, target in new.targets.items()}
+    now = {name: names.get(target.address, name) for name, target in old.targets.items()}
+    return {now.get(name, name) for name in old.frozen or ()}
+
+
 def _difference(section: str, name: str, old: str | None, new: str | None) -> Difference:
     kind: Kind = "added" if old is None else "removed" if new is None else "changed"
     return Difference(kind, section, name, old, new)
@@ -115,8 +122,7 @@ class _Comparison:
         if new.engine is not None and new.engine != old.engine:
             yield _difference("engine", "engine", str(old.engine) if old.engine else None, str(new.engine))
         if new.frozen is not None:
-            frozen = {self.target_renames.get(name, name) for name in old.frozen or ()}
-            for name in sorted(frozen ^ new.frozen):
+            for name in sorted(frozen_by_new_names(old, new) ^ new.frozen):
                 yield _membership("frozen", name, "frozen", came=name in new.frozen)
         if new.suspended is not None:
             for each in sorted((old.suspended or frozenset()) ^ new.suspended):

@@ -18,8 +18,10 @@ from ondac_tui.chain.sender import gas_price
 from ondac_tui.errors import OndacError
 from ondac_tui.model import edits, validation
 from ondac_tui.model.context import Context
-from ondac_tui.model.diff import diff
+from ondac_tui.model.diff import diff, frozen_by_new_names
+from ondac_tui.model.rules import bindings_of
 from ondac_tui.policy.values import Address
+from ondac_tui.wording import show_time
 from ondac_tui.workspace.begun_steps import BegunSteps
 from ondac_tui.workspace.deploying import holds_code
 from ondac_tui.workspace.review import InvalidChange, Review
@@ -72,6 +74,11 @@ class Reviewer:
                 f"Proposal {proposal.short}: {status.summary}. This diff is against revision {revision}."
             )
             return replace(review, warnings=(standing, *review.warnings))
+        if proposals.outlasts(reading, proposal):
+            lasting = (
+                f"A signature of it stays valid unusually long: until {show_time(proposal.change.expiry)}."
+            )
+            review = replace(review, warnings=(*review.warnings, lasting))
         try:
             return self._priced(reading, review, proposal)
         except Reverted as error:
@@ -115,10 +122,17 @@ class Reviewer:
         return review, inspection.after
 
     def _false_references(self, before: Context, after: Context) -> list[str]:
-        """Only those that the change brings in: the others have an alarm of their own already."""
-        standing = {name: policy.reference for name, policy in before.policies.items()}
+        """Those that the change brings in or puts to a new use. One that stays bound has its own alarm."""
+
+        def use(context: Context, name: str) -> object:
+            addresses = {name: target.address for name, target in context.targets.items()}
+            guarded = {(addresses.get(b.target), b.function.selector) for b in bindings_of(context, name)}
+            return context.policies[name].reference, guarded, context.engine
+
         new = {
-            name: policy for name, policy in after.policies.items() if policy.reference != standing.get(name)
+            name: policy
+            for name, policy in after.policies.items()
+            if policy.reference and (name not in before.policies or use(before, name) != use(after, name))
         }
         proposed = replace(after, policies=new)
         return list(
@@ -138,7 +152,7 @@ class Reviewer:
         ]
         found += [
             f"This change thaws {name}."
-            for name in sorted((before.frozen or frozenset()) - (after.frozen or frozenset()))
+            for name in sorted(frozen_by_new_names(before, after) - (after.frozen or frozenset()))
             if name in after.targets
         ]
         if after.engine != before.engine and not holds_code(self._rpc, after.engine, "Engine"):
