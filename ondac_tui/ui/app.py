@@ -16,6 +16,7 @@ from ondac_tui.ui import themes
 from ondac_tui.ui.actions import check_keymap
 from ondac_tui.ui.collector import Collector
 from ondac_tui.ui.connection import Connection
+from ondac_tui.ui.crash import crash_report
 from ondac_tui.ui.frame import Frame
 from ondac_tui.ui.jobs import Jobs
 from ondac_tui.ui.messages import Place
@@ -23,6 +24,8 @@ from ondac_tui.ui.type_ahead import TypeAhead, Typed
 from ondac_tui.workspace.settings import Settings, load_settings
 
 if TYPE_CHECKING:
+    from rich.console import RenderableType
+
     from ondac_tui.workspace.options import ConnectOptions
     from ondac_tui.workspace.workspace import Workspace
 
@@ -109,6 +112,18 @@ class OndacApp(App[None]):
                 os.dup2(nowhere.fileno(), stream)
         self.exit()
 
+    def exit(self, result: None = None, return_code: int = 0, message: RenderableType | None = None) -> None:
+        # Textual detaches the widgets now and cancels the flows later. One that resumed between would fail.
+        self.workers.cancel_all()
+        super().exit(result, return_code, message)
+
+    def _print_error_renderables(self) -> None:
+        """Textual's report of a crash shows every local variable, a password too."""
+
+    @property
+    def crash(self) -> Exception | None:
+        return self._exception
+
     def on_unmount(self) -> None:
         self.jobs.stop()
 
@@ -152,5 +167,7 @@ def run(options: ConnectOptions) -> None:
     finally:
         app.jobs.stop()
         app.connection.close()
+    if app.crash:
+        raise crash_report(app.crash)
     if app.return_code:
         raise SystemExit(app.return_code)

@@ -14,10 +14,10 @@ _PATIENCE_SECONDS = 120
 
 
 class Terminal:
-    def __init__(self, program: Path) -> None:
+    def __init__(self, *command: str | Path) -> None:
         ours, theirs = pty.openpty()
         termios.tcsetwinsize(theirs, (40, 120))
-        self.process = subprocess.Popen([program], stdin=theirs, stdout=theirs, stderr=theirs)
+        self.process = subprocess.Popen(command, stdin=theirs, stdout=theirs, stderr=theirs)
         self._theirs = theirs
         self._line = os.fdopen(ours, "r+b", buffering=0)
         self._drawn = b""
@@ -30,8 +30,18 @@ class Terminal:
 
     def quit(self) -> int:
         self._line.write(b"\x11")  # Ctrl+Q
-        self._read_until(lambda: self.process.poll() is not None)
+        return self.await_exit()
+
+    def await_exit(self) -> int:
+        self._read_until(lambda: self.process.poll() is not None and not self._has_output(0))
         return self.process.returncode
+
+    @property
+    def last_words(self) -> str:
+        """What was written once the terminal had its own screen back."""
+        _, left, after = self._drawn.decode(errors="replace").rpartition("\x1b[?1049l")
+        assert left, after
+        return after
 
     def close(self) -> None:
         """The terminal goes away. No SIGHUP is sent, as when the session's leader does not pass it on."""
@@ -43,13 +53,16 @@ class Terminal:
         deadline = time.monotonic() + _PATIENCE_SECONDS
         while not is_done():
             assert time.monotonic() < deadline, self._drawn[-3_000:].decode(errors="replace")
-            if select.select([self._line], [], [], 0.1)[0]:
+            if self._has_output(0.1):
                 self._drawn += self._line.read(1 << 16)
+
+    def _has_output(self, seconds: float) -> bool:
+        return bool(select.select([self._line], [], [], seconds)[0])
 
 
 @contextmanager
-def in_terminal(program: Path) -> Iterator[Terminal]:
-    terminal = Terminal(program)
+def in_terminal(*command: str | Path) -> Iterator[Terminal]:
+    terminal = Terminal(*command)
     try:
         yield terminal
     finally:
