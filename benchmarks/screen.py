@@ -221,9 +221,11 @@ def large() -> None:
             apply_edit(workspace, enlarge)
             live, context = workspace.snapshot.live, str(workspace.address)
         print(f"{len(live.policies):,} bound policies and {len(live.subjects):,} subjects on chain")
-        with empty_home():
-            command = [sys.executable, "-c", LOAD, node.url, context]
-            cold, cached = (float(subprocess.check_output(command)) for _ in range(2))
+        command, loads = [sys.executable, "-c", LOAD, node.url, context], []
+        for _ in range(STARTS):
+            with empty_home():
+                loads.append([float(subprocess.check_output(command)) for _ in range(2)])
+        cold, cached = map(median, zip(*loads, strict=True))
         print(f"  once imported, the context loads in {cold:.2f} s cold, {cached:.2f} s from its cache")
         with empty_home():
             with start_on(node.url, context) as screen:
