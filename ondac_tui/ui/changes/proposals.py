@@ -27,6 +27,7 @@ _NO_PROPOSALS = (
     "A signed change waits here until enough administrators have approved it, and any delay is over. "
     "Press {import} to open a proposal that came as a file."
 )
+_HAS_THRESHOLD = ("ready", "scheduled", "due")
 
 
 class Proposals(Section):
@@ -99,9 +100,11 @@ class Proposals(Section):
             return action not in ("approve", "execute", "restage", "cancel", "export")
         match action:
             case "approve":
-                return proposal.state == "open"
+                signer = self.snapshot.signer
+                can_add = self.snapshot.can_sign and signer and signer.administrator not in proposal.signed
+                return proposal.state == "open" or bool(can_add and proposal.state in _HAS_THRESHOLD)
             case "execute":
-                return proposal.state in ("ready", "scheduled", "due")
+                return proposal.state in _HAS_THRESHOLD
             case "restage":
                 return not proposal.is_open
             case "cancel":

@@ -36,6 +36,14 @@ from ondac_tui.workspace.workspace import Workspace
 
 # The dialog's border and its footer.
 _FRAME_LINES = 4
+_LEAST_PANEL_LINES = 4
+
+
+def _share(room: int, favoured: int, other: int) -> tuple[int, int]:
+    """Textual's fractions can overflow when one meets its minimum and another its maximum."""
+    kept = min(other, max(_LEAST_PANEL_LINES, room // 4), room // 2)
+    first = min(favoured, room - kept)
+    return first, min(other, room - first)
 
 
 class _Access(Panel, Scroller, can_focus=True):
@@ -62,8 +70,7 @@ class ReviewScreen(Dialog[Outcome]):
         &.-big.-short > #dialog { width: 100%; margin: 1 0 0 0; padding: 0; }
         #cautions { height: auto; max-height: 30vh; padding: 0 1; }
         #reading { height: 1fr; }
-        #reading > Panel { height: 1fr; min-height: 4; }
-        #reading > Panel:focus-within { height: 3fr; }
+        #reading > Panel { height: 1fr; }
         _Access { padding: 0 1; overflow-y: auto; }
         #standing { height: auto; max-height: 50vh; padding: 0 1; }
     }
@@ -117,13 +124,18 @@ class ReviewScreen(Dialog[Outcome]):
     def on_unmount(self) -> None:
         self._is_open = False
 
+    def on_descendant_focus(self) -> None:
+        self._fit()
+
     def _fit(self) -> None:
         """Nothing is higher than what it holds, and what does not fit is counted."""
         panels = max(2, self._diff.row_count) + 2, max(2, self._access.size.height) + 2
         scrolling = self._diff, self.query_one(_Access)
         shown = self.query("#reading > Panel").results(Panel)
-        for panel, height, inner in zip(shown, panels, scrolling, strict=True):
-            panel.styles.max_height = height
+        room, order = self.query_one("#reading").size.height, -1 if scrolling[1].has_focus else 1
+        heights = _share(room, *panels[::order])[::order] if room else panels
+        for panel, height, inner in zip(shown, heights, scrolling, strict=True):
+            panel.styles.height = height
             below = inner.max_scroll_y - inner.scroll_offset.y
             unread = (
                 f"↓ {count_of(below, 'more line')}{'' if inner.has_focus else ' (tab)'}" if below > 0 else ""

@@ -222,3 +222,18 @@ async def test_administrators_threshold_delay_and_engine_are_changed(node):
             assert snapshot.administrators == {Address.parse(ADDRESSES[0]), Address.parse(ADDRESSES[2])}
             assert (snapshot.threshold, snapshot.delay) == (2, 2 * 86_400)
             assert snapshot.live.engine != engine
+
+
+async def test_a_proposal_that_has_its_threshold_takes_a_spare_signature(node):
+    team = deploy_context(node.url, admins=3, threshold=2)
+    seats = "".join(f'"{each}", ' for each in ADDRESSES[:3])
+    team.apply(f'{VAULT}[administration]\nadministrators = [{seats}]\nthreshold = 2\ndelay = "1 hours"\n')
+    team.submit(team.draft(set_limit(1)(team.read().context), 1, 2), by=1)
+    async with running(options_for(node.url, team.address)) as ui:
+        await ui.press("5")
+        await review(ui, "a")
+        await sees(ui, "A sign too")
+        await sign(ui, "✓ Scheduled", "A")
+        (proposal,) = workspace_of(ui).current().proposals
+        assert (set(map(str, proposal.signed)), proposal.state) == (set(ADDRESSES[:3]), "scheduled")
+        await ui.until(lambda: "a approve" not in ui.text)

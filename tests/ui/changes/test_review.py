@@ -196,3 +196,25 @@ async def test_an_interrupted_change_is_finished(node, monkeypatch):
             snapshot = workspace.snapshot
             assert (snapshot.unfinished, snapshot.held, snapshot.has_staged) == (False, frozenset(), False)
             assert limit_of(snapshot.live) == 3
+
+
+async def test_at_every_height_the_review_shows_or_counts_each_line():
+    async with running(ConnectOptions(sandbox=True), (80, 24)) as ui:
+        await stage(ui, set_limit(30), *(set_role(number, "treasurer") for number in range(5, 9)))
+        await review(ui)
+        reading = ui.app.screen.query_one("#reading")
+        changes, access = reading.children
+
+        def is_whole():
+            unread = (changes.children[0].max_scroll_y, access.max_scroll_y)
+            borders = [ui.text.splitlines()[each.region.bottom - 1] for each in (changes, access)]
+            return reading.region.contains_region(access.region) and all(
+                "╰" in border and (f"↓ {lines} more" in border) == bool(lines)
+                for lines, border in zip(unread, borders, strict=True)
+            )
+
+        for height in range(20, 34):
+            await ui.pilot.resize_terminal(80, height)
+            for _ in (changes, access):
+                await ui.press("tab")
+                await ui.until(is_whole, 10)
