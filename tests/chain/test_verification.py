@@ -108,13 +108,22 @@ def grant(context):
     ("operations", "alarm"),
     [
         ([on(Kind.SUSPEND, account(0)), on(Kind.REINSTATE, account(0))], "a suspension more than once"),
-        ([on(Kind.SET_ENGINE, Address(2)), on(Kind.SET_ENGINE, Address(1))], "the engine more than once"),
         ([on(Kind.THAW, VAULT)], "a freeze in a way that the diff does not show"),
         ([], "an empty step"),
     ],
 )
 def test_operations_that_leave_no_trace_in_the_diff(operations, alarm):
-    assert alarm in inspect(LEDGER, [step(*operations)]).alarms[0]
+    assert alarm in only_alarm([step(*operations)])
+
+
+def test_an_engine_that_is_replaced_and_put_back():
+    there_and_back = step(on(Kind.SET_ENGINE, Address(2)), on(Kind.SET_ENGINE, Address(1)))
+    detour, *unchecked = inspect(LEDGER, [there_and_back]).alarms
+    assert "the engine more than once" in detour
+    assert unchecked == [
+        f"It can stop where {name} is still decided by the engine that it replaces."
+        for name in ("other", "vault")
+    ]
 
 
 def test_a_grant_that_only_a_later_step_takes_back():

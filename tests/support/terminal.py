@@ -32,8 +32,8 @@ class Terminal:
         self._line.write(b"\x11")  # Ctrl+Q
         return self.await_exit()
 
-    def await_exit(self) -> int:
-        self._read_until(lambda: self.process.poll() is not None and not self._has_output(0))
+    def await_exit(self, seconds: float = _PATIENCE_SECONDS) -> int:
+        self._read_until(lambda: self.process.poll() is not None and not self._has_output(0), seconds)
         return self.process.returncode
 
     @property
@@ -49,8 +49,8 @@ class Terminal:
             self._line.close()
             os.close(self._theirs)
 
-    def _read_until(self, is_done: Callable[[], bool]) -> None:
-        deadline = time.monotonic() + _PATIENCE_SECONDS
+    def _read_until(self, is_done: Callable[[], bool], seconds: float = _PATIENCE_SECONDS) -> None:
+        deadline = time.monotonic() + seconds
         while not is_done():
             assert time.monotonic() < deadline, self._drawn[-3_000:].decode(errors="replace")
             if self._has_output(0.1):

@@ -31,7 +31,8 @@ def test_an_edit_from_the_users_editor_outlives_kill_9(demo_home: Path, monkeypa
     with in_terminal(PROGRAM) as terminal:
         terminal.await_text("DENY", "edited", "paused")
         terminal.process.terminate()
-        assert terminal.await_exit() == 0, terminal.last_words
+        terminal.await_text("\x1b[?1049l")  # The terminal gets its own screen back.
+        assert terminal.await_exit(30) == 0, terminal.last_words
         assert "error" not in terminal.last_words
     await_shutdown(folder := Folder(demo_home / "sandbox"))
     assert not folder.is_running()
