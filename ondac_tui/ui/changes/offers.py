@@ -61,20 +61,27 @@ def for_proposal(workspace: Workspace, review: Review) -> Offers:
         return Offers(obstacle=f"This proposal is {proposal.state if proposal else 'no longer open'}.")
     if proposal.state == "open":
         return _signing(workspace, partial(workspace.proposals.approve, id), proposal)
-    if proposal.state not in ("ready", "due"):
-        left = span((proposal.ready_at or 0) - snapshot.now, 4)
-        offers = Offers(obstacle=f"It is approved, and can be executed in {left}.")
-    else:
-        starts = proposal.state == "ready" and snapshot.delay
-        label = "start the delay" if starts else "execute"
-        effect = f"This starts its delay of {span(snapshot.delay)}." if starts else "This applies it now."
-        execute = partial(workspace.proposals.execute, id)
-        offers = _unsigned(snapshot, Offer(label, f"It has its signatures. {effect}", execute))
-    if _cannot_sign(snapshot) or (snapshot.signer and snapshot.signer.administrator in proposal.signed):
+    offers = _executing(snapshot, proposal, partial(workspace.proposals.execute, id))
+    if not can_add_signature(snapshot, proposal):
         return offers
     # An approval that counts now can still fail when it is used.
     effect = "Adds your signature as a spare, and then does what can be done."
     return replace(offers, alone=Offer("sign too", effect, partial(workspace.proposals.approve, id)))
+
+
+def can_add_signature(snapshot: Snapshot, proposal: ProposalView) -> bool:
+    signer = snapshot.signer
+    return signer is not None and not _cannot_sign(snapshot) and signer.administrator not in proposal.signed
+
+
+def _executing(snapshot: Snapshot, proposal: ProposalView, execute: Send) -> Offers:
+    if proposal.state == "ready" and snapshot.delay:
+        effect = f"It has its signatures. This starts its delay of {span(snapshot.delay)}."
+        return _unsigned(snapshot, Offer("start the delay", effect, execute))
+    if proposal.state in ("ready", "due"):
+        return _unsigned(snapshot, Offer("execute", "It has its signatures. This applies it now.", execute))
+    left = span((proposal.ready_at or 0) - snapshot.now, 4)
+    return Offers(obstacle=f"It is approved, and can be executed in {left}.")
 
 
 def for_file(workspace: Workspace, review: Review, path: Path) -> Offers:

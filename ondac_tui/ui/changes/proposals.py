@@ -11,6 +11,7 @@ from textual.content import Content
 from ondac_tui.errors import OndacError
 from ondac_tui.ui.actions import bind
 from ondac_tui.ui.changes import wording
+from ondac_tui.ui.changes.offers import can_add_signature
 from ondac_tui.ui.changes.section import Section, View
 from ondac_tui.ui.dialogs.path import ask_path
 from ondac_tui.ui.dialogs.simple import Confirm
@@ -100,9 +101,8 @@ class Proposals(Section):
             return action not in ("approve", "execute", "restage", "cancel", "export")
         match action:
             case "approve":
-                signer = self.snapshot.signer
-                can_add = self.snapshot.can_sign and signer and signer.administrator not in proposal.signed
-                return proposal.state == "open" or bool(can_add and proposal.state in _HAS_THRESHOLD)
+                is_spare = proposal.state in _HAS_THRESHOLD and can_add_signature(self.snapshot, proposal)
+                return proposal.state == "open" or is_spare
             case "execute":
                 return proposal.state in _HAS_THRESHOLD
             case "restage":

@@ -39,11 +39,13 @@ _FRAME_LINES = 4
 _LEAST_PANEL_LINES = 4
 
 
-def _share(room: int, favoured: int, other: int) -> tuple[int, int]:
+def _share(room: int, wanted: tuple[int, int], favoured: int) -> tuple[int, int]:
     """Textual's fractions can overflow when one meets its minimum and another its maximum."""
+    other = wanted[1 - favoured]
     kept = min(other, max(_LEAST_PANEL_LINES, room // 4), room // 2)
-    first = min(favoured, room - kept)
-    return first, min(other, room - first)
+    taken = min(wanted[favoured], room - kept)
+    left = min(other, room - taken)
+    return (left, taken) if favoured else (taken, left)
 
 
 class _Access(Panel, Scroller, can_focus=True):
@@ -132,8 +134,8 @@ class ReviewScreen(Dialog[Outcome]):
         panels = max(2, self._diff.row_count) + 2, max(2, self._access.size.height) + 2
         scrolling = self._diff, self.query_one(_Access)
         shown = self.query("#reading > Panel").results(Panel)
-        room, order = self.query_one("#reading").size.height, -1 if scrolling[1].has_focus else 1
-        heights = _share(room, *panels[::order])[::order] if room else panels
+        room = self.query_one("#reading").size.height
+        heights = _share(room, panels, favoured=1 if scrolling[1].has_focus else 0) if room else panels
         for panel, height, inner in zip(shown, heights, scrolling, strict=True):
             panel.styles.height = height
             below = inner.max_scroll_y - inner.scroll_offset.y
